@@ -1,0 +1,95 @@
+"""The commands and their options. Numerical modules load only once a command runs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from .types import Assignment, Numbers, Range
+
+Command = Callable[..., int]
+
+_SYSTEM = [
+    click.option(
+        "--levels", type=int, metavar="M", help="Evenly spaced saving rates.  [default: 5]"
+    ),
+    click.option("--rates", type=Numbers(), help="Saving rates of your own, such as 0.1,0.4,0.9."),
+    click.option("--variant", metavar="NAME", help="published (the default) or conserving."),
+    click.option("--set", "values", type=Assignment(), multiple=True, help="Set a parameter."),
+]
+_SWEEP = [
+    click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: beta]"),
+    click.option("--range", "span", type=Range(), help="Its range.  [default for beta: 0:50]"),
+    click.option(
+        "--max-step", type=float, help="Largest relative change in a step.  [default: 0.4]"
+    ),
+    click.option("--max-steps", type=int, help="Steps for each end of a branch.  [default: 5000]"),
+    click.option(
+        "--scale",
+        type=click.Choice(["auto", "linear", "log"]),
+        default="auto",
+        help="The parameter's axis in the diagram.",
+    ),
+]
+_OUTPUT = [
+    click.option("--observable", metavar="NAME", help="What the figures show of a state."),
+    click.option("--out", metavar="DIR", help="Write data and figures into this folder."),
+    click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables."),
+]
+
+
+def _options(*groups: list[Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed([option for group in groups for option in group]):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="foldline")
+def foldline() -> None:
+    """Which stable states does a system have, where do they fold, and where does it tip to?
+
+    Try: foldline tipping --levels 30 --out results
+    """
+
+
+@foldline.command()
+@_options(_SYSTEM, _OUTPUT)
+def states(**options: Any) -> int:
+    """The stable states, and the saddles between them."""
+    from . import jobs
+
+    return jobs.states(jobs.Request(**options))
+
+
+@foldline.command()
+@_options(_SYSTEM, _SWEEP, _OUTPUT)
+def folds(**options: Any) -> int:
+    """The folds of all branches."""
+    from . import jobs
+
+    return jobs.folds(jobs.Request(**options))
+
+
+@foldline.command()
+@_options(_SYSTEM, _SWEEP, _OUTPUT)
+def diagram(**options: Any) -> int:
+    """All branches, with their stability and special points."""
+    from . import jobs
+
+    return jobs.diagram(jobs.Request(**options))
+
+
+@foldline.command()
+@_options(_SYSTEM, _SWEEP)
+@click.option("--from", "source", metavar="ID", help="Show the cascades from this state.")
+@click.option("--to", "target", metavar="ID", help="With --from: show the paths to this state.")
+@_options(_OUTPUT)
+def tipping(**options: Any) -> int:
+    """Where each stable state tips to when its branch ends."""
+    from . import jobs
+
+    return jobs.tipping(jobs.Request(**options))

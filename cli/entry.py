@@ -1,0 +1,40 @@
+"""Run a command, and turn every failure into one line and an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from .commands import foldline
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status: 0 done, 1 failed, 2 bad input."""
+    try:
+        return foldline.main(arguments, "foldline", standalone_mode=False) or DONE
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.UsageError as error:
+        return _fail(error.format_message(), BAD_INPUT)
+    except click.Abort:
+        return _fail("interrupted", FAILED)
+    except Exception as error:
+        from ..continuation import InputError
+
+        if isinstance(error, InputError):
+            return _fail(str(error), BAD_INPUT)
+        if os.environ.get("FOLDLINE_DEBUG"):
+            raise
+        if isinstance(error, OSError):
+            return _fail(str(error), FAILED)
+        cause = f"{type(error).__name__}: {error} (FOLDLINE_DEBUG=1 shows where)"
+        return _fail(f"the computation failed: {cause}", FAILED)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"foldline: {' '.join(message.split())}", file=sys.stderr)
+    return status

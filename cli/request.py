@@ -1,0 +1,50 @@
+"""What the user asked for, checked in full before any long work starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..continuation import InputError, Options, System
+from ..continuation.atomic import writable_folder
+from ..continuation.diagram import checked_sweep
+from ..continuation.errors import require_known
+from ..model import SavingsModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    levels: int | None
+    rates: list[float] | None
+    variant: str | None
+    values: Sequence[tuple[str, float]]
+    observable: str | None
+    out: str | None
+    as_json: bool
+    vary: str | None = None
+    span: tuple[float, float] | None = None
+    max_step: float | None = None
+    max_steps: int | None = None
+    scale: str = "auto"
+    source: str | None = None
+    target: str | None = None
+
+    def system(self) -> System:
+        variant = "published" if self.variant is None else self.variant
+        system = SavingsModel(self.levels, rates=self.rates, variant=variant)
+        system = system.with_parameters(**dict(self.values))
+        if self.observable is not None:
+            require_known(self.observable, system._quantities(), "observable")
+        return system
+
+    def sweep(self, system: System) -> dict[str, Any]:
+        """The keywords of `trace_diagram` and `find_tipping`."""
+        if self.target is not None and self.source is None:
+            raise InputError("--to needs --from")
+        vary, span = checked_sweep(system, self.vary, self.span)
+        limits: dict[str, Any] = {"max_step": self.max_step, "max_steps": self.max_steps}
+        options = Options(**{name: value for name, value in limits.items() if value is not None})
+        return {"vary": vary, "span": span, "options": options}
+
+    def prepare_folder(self) -> None:
+        if self.out is not None:
+            writable_folder(self.out)

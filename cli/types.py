@@ -1,0 +1,41 @@
+"""Option values with a syntax of their own."""
+
+from typing import Any
+
+import click
+
+
+class _Parsed(click.ParamType):
+    expected: str
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.parse(value.replace("−", "-"))
+        except ValueError:
+            self.fail(f"{value!r} is not {self.expected}", param, ctx)
+
+    def parse(self, text: str) -> Any:
+        raise NotImplementedError
+
+
+class Range(_Parsed):
+    name, expected = "LO:HI", "a range such as 0:50"
+
+    def parse(self, text: str) -> tuple[float, float]:
+        low, high = text.split(":")
+        return float(low), float(high)
+
+
+class Assignment(_Parsed):
+    name, expected = "NAME=VALUE", "a name and a number, such as beta=15"
+
+    def parse(self, text: str) -> tuple[str, float]:
+        name, value = text.split("=")
+        return name.strip(), float(value)
+
+
+class Numbers(_Parsed):
+    name, expected = "A,B,...", "a list of numbers such as 0.1,0.4,0.9"
+
+    def parse(self, text: str) -> list[float]:
+        return [float(part) for part in text.split(",")]

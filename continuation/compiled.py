@@ -1,0 +1,102 @@
+"""Run the engine's loops under numba, on equations that are named tuples with compiled methods."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+from numba.core import event, types
+from numba.extending import overload_method, register_jitable
+
+from . import newton, rosenbrock
+from .cache import cache_folder
+from .family import Loops
+from .interfaces import Equations, Factor, Linearization
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Division by zero gives infinities, which the loops handle, instead of raising.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inner(function: F) -> F:
+    """Let compiled code call this function."""
+    register_jitable(**_OPTIONS)(function)
+    return function
+
+
+def inner_reordered(function: F) -> F:
+    """As `inner`, but sums may be reordered so that they run on vector units."""
+    register_jitable(fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
+    return function
+
+
+def _bind(declared: Callable[..., Any]) -> None:
+    """Let compiled code call this method of an interface on any named tuple that has it."""
+
+    @wraps(declared)
+    def resolve(self: Any, *args: Any) -> Any:
+        method = getattr(self.instance_class, declared.__name__)
+        copy = FunctionType(method.__code__, method.__globals__)
+        copy.__annotations__ = declared.__annotations__  # numba compares the signatures.
+        return copy
+
+    # Inlined, because each layer of calls makes LLVM optimise all that lies below it again.
+    overload_method(types.BaseNamedTuple, declared.__name__, inline="always")(resolve)
+
+
+_bind(Equations.evaluate)
+_bind(Equations.linearize)
+_bind(Linearization.bordered)
+_bind(Linearization.shifted)
+_bind(Factor.solve)
+
+
+class Compiler:
+    """Compiles functions into a cache folder that is tied to the given source files.
+
+    numba notices changes only in the file of the function that it caches, not in those that the
+    function calls. So the folder's name depends on all of them. numba writes its files atomically,
+    and each function has one signature, so processes that compile at once write the same entries.
+    """
+
+    def __init__(self, *sources: Path) -> None:
+        own = [Path(newton.__file__), Path(rosenbrock.__file__), Path(__file__)]
+        machine = llvmlite.binding.get_host_cpu_name()
+        self.folder = cache_folder([*own, *sources], numba.__version__, machine)
+
+    def entry(self, function: F) -> F:
+        """Make the function callable from Python and from compiled code, and cache it."""
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(self.folder)  # Read once, when the function is wrapped.
+        try:
+            return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        finally:
+            numba.config.CACHE_DIR = previous
+
+    def loops(self) -> Loops:
+        return Loops(self.entry(newton.correct), self.entry(rosenbrock.advance))
+
+
+@contextmanager
+def announcing(message: str) -> Iterator[None]:
+    """Log the message once if numba starts to compile, as opposed to loading from its cache."""
+
+    class Herald(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.told:
+                logging.getLogger("foldline").warning(message)
+            self.told = True
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Herald()):
+        yield

@@ -1,0 +1,150 @@
+"""A curve f(u, p) = 0, points on it, and the arcs between neighbouring points."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .family import Family
+from .interfaces import Linearization, Stability, Vector
+from .outcomes import End
+
+
+class Discontinuous(Exception):
+    """Two points that seemed neighbours on a curve are not joined by a smooth arc."""
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A point y = (u, p) of a curve, with a tangent of any length in the direction of travel."""
+
+    y: Vector
+    tangent: Vector
+    stability: Stability
+    iterations: int = 0
+    kind: str | None = None  # Set at a special point.
+    details: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def u(self) -> Vector:
+        return self.y[:-1]
+
+    @property
+    def p(self) -> float:
+        return float(self.y[-1])
+
+    def reversed(self) -> "Node":
+        return replace(self, tangent=-self.tangent)
+
+
+class Curve:
+    """A defining system for the driver. Subclasses add stability and special points."""
+
+    def __init__(self, family: Family, span: tuple[float, float]) -> None:
+        self.family = family
+        self.span = span
+        self.width = span[1] - span[0]
+
+    def scale(self, y: Vector) -> Vector:
+        """The metric. The parameter counts relative to its size, so small values are resolved."""
+        scale = np.empty(y.size)
+        scale[:-1] = self.family.space.scale(y[:-1])
+        scale[-1] = min(self.width, max(abs(y[-1]), 1e-3 * self.width))
+        return scale
+
+    def correct(self, guess: Vector, row: Vector, reach: float) -> Node | None:
+        """The point of the curve on the hyperplane row·(y − guess) = 0."""
+        scale, family = self.scale(guess), self.family
+        used, y, tangent, linear = family.loops.correct(family.equations, guess, row, scale, reach)
+        return Node(y, tangent, self.stability(linear), used) if used else None
+
+    def start(self, u: Vector, p: float) -> Node | None:
+        """The point near u at exactly this parameter value, heading for larger ones."""
+        row = np.zeros(u.size + 1)
+        row[-1] = 1.0
+        node = self.correct(np.append(u, p), row, 0.5)
+        return node and replace(node, y=np.append(node.u, p))
+
+    def stability(self, linear: Linearization) -> Stability:
+        return Stability(0)
+
+    def between(self, a: Node, b: Node) -> list[Node]:
+        """The special points between two neighbours, and the points that bracket them."""
+        return []
+
+    def end(self, nodes: Sequence[Node]) -> End | None:
+        """A reason of this kind of curve to stop at the last node."""
+        return None
+
+
+class Arc:
+    """The piece of a curve between two neighbours, as a cubic in θ from 0 to 1."""
+
+    def __init__(self, curve: Curve, a: Node, b: Node) -> None:
+        self.curve, self.a, self.b = curve, a, b
+        self.scale = curve.scale(a.y)
+        self.row = a.tangent / self.scale**2
+        self.chord = b.y - a.y
+        self.length = self.norm(self.chord)
+        advance = self.row @ self.chord
+        self.forward = advance > 0 and self.row @ b.tangent > 0
+        self.first = a.tangent * (advance / (self.row @ a.tangent))
+        self.last = b.tangent * (advance / (self.row @ b.tangent))
+
+    def norm(self, vector: Vector) -> float:
+        return float(np.abs(vector / self.scale).max())
+
+    def bend(self) -> float:
+        """About the angle between the tangents at the two ends."""
+        return self.norm(self.last - self.first) / self.length
+
+    def defect(self) -> float:
+        """How far the chord is from the mean tangent: small, unless the ends are on two curves."""
+        return self.norm(self.chord - 0.5 * (self.first + self.last)) / self.length
+
+    def position(self, theta: float) -> Vector:
+        cubic = (1 - theta) * (self.first - self.chord) - theta * (self.last - self.chord)
+        return self.a.y + theta * (self.chord + (1 - theta) * cubic)
+
+    def velocity(self, theta: float) -> Vector:
+        ends = (1 - theta) * (1 - 3 * theta) * self.first + theta * (3 * theta - 2) * self.last
+        return ends + 6 * theta * (1 - theta) * self.chord
+
+    def node(self, theta: float) -> Node:
+        """The exact point of the curve at θ."""
+        node = self.curve.correct(self.position(theta), self.row, 0.1 * self.length + 1e-8)
+        if node is None:
+            raise Discontinuous
+        return node
+
+    def root(self, test: Callable[[Node], float]) -> Node:
+        """The point where `test` changes sign, by the Illinois variant of false position."""
+        (t0, f0), (t1, f1), node = (0.0, test(self.a)), (1.0, test(self.b)), self.b
+        for _ in range(60):
+            if f1 == 0 or f1 == f0:
+                break
+            theta = t1 - f1 * (t1 - t0) / (f1 - f0)
+            node = self.node(theta)
+            if abs(theta - t1) * self.length < 1e-11:
+                break
+            value = test(node)
+            t0, f0 = (t1, f1) if value * f1 < 0 else (t0, f0 / 2)
+            t1, f1 = theta, value
+        return node
+
+    def at_parameter(self, p: float) -> Node:
+        """The point with exactly this parameter value, which must lie between the ends'."""
+        if p in (self.a.p, self.b.p):
+            return self.a if p == self.a.p else self.b
+        node = self.root(lambda node: node.p - p)
+        return replace(node, y=np.append(node.u, p))
+
+    def holds(self, y: Vector, tolerance: float) -> bool:
+        """Whether the curve passes through y on this arc, its first end left out."""
+        theta = float(self.row @ (y - self.a.y) / (self.row @ self.chord))
+        if not 1e-9 < theta <= 1 + 1e-9 or self.norm(self.position(theta) - y) > 0.05 * self.length:
+            return False
+        try:
+            return self.norm(self.node(theta).y - y) < tolerance
+        except Discontinuous:
+            return False

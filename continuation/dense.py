@@ -1,0 +1,60 @@
+"""Dense linear algebra behind the engine's interfaces."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .interfaces import ComplexVector, Matrix, Stability, Vector
+
+NEUTRAL = 1e-13  # Real parts this small beside the largest eigenvalue are rounding errors.
+
+
+class DenseFactor:
+    """An LU factorisation, with the rows equilibrated so that their units do not matter."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        from scipy.linalg import lapack
+
+        self._weights = 1.0 / (np.abs(matrix).max(axis=1) + 1e-300)
+        self._lu, self._pivots, _ = lapack.dgetrf(matrix * self._weights[:, None])
+        self._substitute = lapack.dgetrs
+
+    def solve(self, rhs: Vector) -> Vector:
+        return self._substitute(self._lu, self._pivots, rhs * self._weights)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class DenseLinearization:
+    value: Vector
+    jacobian: Matrix
+    slope: Vector
+
+    def bordered(self, row: Vector) -> DenseFactor:
+        matrix = np.empty((row.size, row.size))
+        matrix[:-1, :-1], matrix[:-1, -1], matrix[-1] = self.jacobian, self.slope, row
+        return DenseFactor(matrix)
+
+    def shifted(self, shift: float) -> DenseFactor:
+        return DenseFactor(self.jacobian - shift * np.eye(self.value.size))
+
+    def stability(self) -> Stability:
+        if not np.isfinite(self.jacobian).all():
+            return Stability(0, 0.0)
+        return stability_of(np.linalg.eigvals(self.jacobian))
+
+    def mode(self, rank: int) -> tuple[complex, ComplexVector]:
+        values, vectors = np.linalg.eig(self.jacobian)
+        index = np.argsort(-values.real, kind="stable")[rank]
+        return complex(values[index]), vectors[:, index].astype(complex)
+
+    def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
+        return partial(np.linalg.solve, self.jacobian - complex(shift) * np.eye(self.value.size))
+
+
+def stability_of(eigenvalues: NDArray[np.inexact]) -> Stability:
+    noise = NEUTRAL * np.abs(eigenvalues).max()
+    gap = float(np.abs(eigenvalues.real).min())
+    return Stability(int((eigenvalues.real > noise).sum()), gap if gap > noise else 0.0)

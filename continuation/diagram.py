@@ -1,0 +1,115 @@
+"""Where do a system's states fold?"""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from .atlas import Atlas, Progress
+from .driver import Path
+from .errors import InputError, finite_number, require_known
+from .interrupts import computing
+from .report import Reporter, guard_notes
+from .results import Diagram
+from .states import INTERRUPTED
+from .stepping import Options
+from .system import System
+
+
+def trace_diagram(
+    system: System,
+    vary: str | None = None,
+    span: tuple[float, float] | None = None,
+    *,
+    options: Options | None = None,
+    progress: Progress | None = None,
+) -> Diagram:
+    """All branches of equilibria within a range of one parameter, with their special points.
+
+        diagram = trace_diagram(SavingsModel(levels=5), "beta", (0, 50))
+        print([fold.parameters["beta"] for fold in diagram.folds])
+
+    Args:
+        vary: The parameter. The default is the system's first.
+        span: Its lowest and highest value. The default is a range around its value.
+        options: Limits on the work.
+        progress: Called with a line of text as each piece of work starts.
+
+    States are searched for at several parameter values, and each that lies on no known branch is
+    followed by pseudo-arclength continuation. So is each state that the system tips to.
+    """
+    with computing():
+        return diagram_of(explore(system, vary, span, options, progress))
+
+
+def explore(
+    system: System,
+    vary: str | None,
+    span: tuple[float, float] | None,
+    options: Options | None,
+    progress: Progress | None,
+) -> Atlas:
+    vary, span = checked_sweep(system, vary, span)
+    atlas = Atlas(system, vary, span, options or Options(), progress or (lambda _: None))
+    atlas.explore()
+    return atlas
+
+
+def checked_sweep(
+    system: System, vary: str | None, span: tuple[float, float] | None
+) -> tuple[str, tuple[float, float]]:
+    """The parameter and its range, with the defaults filled in."""
+    vary = system._default_vary() if vary is None else vary
+    require_known(vary, system.parameters, "parameter")
+    span = system._default_span(vary) if span is None else span
+    if len(span) != 2:
+        raise InputError(f"a range has two ends, not {len(span)}")
+    low, high = (finite_number(end, "an end of the range") for end in span)
+    if not 1e-12 * abs(low) < high - low < np.inf:
+        raise InputError(f"the range {low:g}:{high:g} is empty; give the lower end first")
+    for end in (low, high):
+        try:
+            system.with_parameters(**{vary: end})
+        except InputError as error:
+            raise InputError(f"the range {low:g}:{high:g} goes too far: {error}") from None
+    return vary, (low, high)
+
+
+def branch_ids(atlas: Atlas, reporter: Reporter) -> dict[Path, str]:
+    """Number the branches as their stable states at the system's own parameter value are."""
+    keys = {path: (2, reporter.rank(path.nodes[0].u, path.nodes[0].p)) for path in atlas.paths}
+    for run in atlas.runs:
+        if run.stable:
+            node = run.at(atlas.home)
+            key = (0 if node else 1, reporter.rank((node or run.middle).u, (node or run.middle).p))
+            keys[run.path] = min(keys[run.path], key)
+    return {path: str(number) for number, path in enumerate(sorted(keys, key=keys.__getitem__), 1)}
+
+
+def diagram_of(atlas: Atlas) -> Diagram:
+    reporter = Reporter(atlas.system, atlas.vary, atlas.family.space)
+    ids = branch_ids(atlas, reporter)
+    branches = tuple(reporter.branch(name, path) for path, name in ids.items())
+    points = [point for path, name in ids.items() for point in reporter.special_points(name, path)]
+    early = any(end.early for branch in branches for end in branch.ends)
+    notes = [note for branch in branches for note in reporter.end_notes(branch, atlas.curve.width)]
+    return Diagram(
+        inputs=reporter.inputs(range=atlas.curve.span, options=asdict(atlas.options)),
+        branches=branches,
+        points=tuple(sorted(points, key=lambda point: point.parameters[atlas.vary])),
+        notes=(*notes, *_search_notes(atlas, reporter)),
+        complete=not (early or atlas.interrupted),
+    )
+
+
+def _search_notes(atlas: Atlas, reporter: Reporter) -> list[str]:
+    notes = [] if atlas.paths else ["No equilibrium was found within the range."]
+    notes += reporter.fate_notes((fate, each.p) for each in atlas.censuses for fate in each.fates)
+    guarded = sum(each.guarded for each in atlas.censuses)
+    guarded += sum(jump.arrival.guarded for jump in atlas.jumps)
+    points = ((node.u, node.p) for path in atlas.paths for node in path.nodes)
+    notes += guard_notes(atlas.family, guarded, points)
+    notes += [
+        f"An equilibrium at {atlas.vary} = {p:.7g} is singular, and no branch was started from it."
+        for p in sorted(set(atlas.lost))
+    ]
+    return notes + ([INTERRUPTED] if atlas.interrupted else [])

@@ -1,0 +1,88 @@
+"""Curves of equilibria: stability at every point, and the points at which it changes.
+
+Two signs are watched: that of the tangent's parameter component, and that of the bordered
+determinant, which is the first times the parity of the unstable count. A turn that changes the
+parity is a fold. A turn that does not, or a change of parity without a turn, is a branch point.
+A complex pair that crosses is a Hopf point.
+"""
+
+from dataclasses import replace
+
+from .curve import Arc, Curve, Discontinuous, Node
+from .hopf import lyapunov_coefficient
+from .interfaces import ComplexVector, Linearization, Stability
+from .stepping import is_smooth
+
+FOLD_BRACKET = 3e-3  # Short enough that a fold shares its bracket with nothing else.
+EXACT_BRACKET = 1e-4  # On an arc this short the cubic is exact to rounding.
+
+
+class EquilibriumCurve(Curve):
+    def stability(self, linear: Linearization) -> Stability:
+        return linear.stability()
+
+    def between(self, a: Node, b: Node) -> list[Node]:
+        change = abs(a.stability.unstable - b.stability.unstable)
+        if not change and a.tangent[-1] * b.tangent[-1] > 0:
+            return []
+        arc = Arc(self, a, b)
+        turns = _turns(arc)
+        if not change and not turns:
+            return []
+        if not is_smooth(arc):
+            raise Discontinuous  # The step had landed on a neighbouring branch.
+        if turns and change == 1 and arc.length < FOLD_BRACKET:
+            return [_special(arc, arc.root(lambda node: _heading(arc, node)), "fold")]
+        if arc.length < EXACT_BRACKET:
+            return [self._classify(arc, turns, change)]
+        middle = arc.node(0.47)  # Off centre: symmetry would put it on the singular point.
+        return [*self.between(a, middle), middle, *self.between(middle, b)]
+
+    def _classify(self, arc: Arc, turns: bool, change: int) -> Node:
+        node = self._bisect(arc, turns)
+        if turns:
+            return _special(arc, node, "fold" if change % 2 else "branch_point")
+        rank = min(arc.a.stability.unstable, arc.b.stability.unstable)
+        crossing, vector = self._mode(node, rank)
+        before, after = self._mode(arc.a, rank)[0].real, self._mode(arc.b, rank)[0].real
+        if abs(crossing.real) > 0.01 * abs(after - before):
+            raise Discontinuous  # The eigenvalue jumped over the axis, as it does at a pole.
+        if change % 2 == 0 and abs(crossing.imag) > 1e3 * abs(crossing.real):
+            omega, q = abs(crossing.imag), vector if crossing.imag > 0 else vector.conj()
+            coefficient = lyapunov_coefficient(self.family, node.u, node.p, omega, q)
+            details = {"frequency": omega, "lyapunov_coefficient": coefficient}
+            return _special(arc, replace(node, details=details), "hopf")
+        return _special(arc, node, "branch_point")
+
+    def _mode(self, node: Node, rank: int) -> tuple[complex, ComplexVector]:
+        return self.family.equations.linearize(node.u, node.p).mode(rank)
+
+    def _bisect(self, arc: Arc, turns: bool) -> Node:
+        """Bisect on the cubic itself, since Newton's method is singular at a branch point."""
+        low, high = 0.0, 1.0
+        for _ in range(28):
+            theta = (low + high) / 2
+            if turns:
+                before = (arc.velocity(theta)[-1] > 0) == (arc.first[-1] > 0)
+            else:
+                y = arc.position(theta)
+                linear = self.family.equations.linearize(y[:-1], y[-1])
+                before = linear.stability().unstable == arc.a.stability.unstable
+            low, high = (theta, high) if before else (low, theta)
+        return Node(arc.position(theta), arc.velocity(theta), arc.a.stability)
+
+
+def _heading(arc: Arc, node: Node) -> float:
+    """The parameter's share of the tangent."""
+    return float(node.tangent[-1] / arc.scale[-1]) / arc.norm(node.tangent)
+
+
+def _turns(arc: Arc) -> bool:
+    first, last = _heading(arc, arc.a), _heading(arc, arc.b)
+    return (first > 0) != (last > 0) and max(abs(first), abs(last)) > 1e-13
+
+
+def _special(arc: Arc, node: Node, kind: str) -> Node:
+    """Mark the node. It has an eigenvalue on the axis, so it is not stable."""
+    unstable = min(arc.a.stability.unstable, arc.b.stability.unstable)
+    return replace(node, kind=kind, stability=Stability(unstable, 0.0))

@@ -1,0 +1,32 @@
+"""The one exception for bad input, and the checks that several callers share."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line that names the cause."""
+
+
+def require_known(name: str, known: Iterable[str], what: str) -> None:
+    """Refuse a name that is not among the known ones, suggesting the nearest."""
+    names = list(known)
+    if name in names:
+        return
+    close = difflib.get_close_matches(str(name), names, n=1)
+    listed = ", ".join(names[:16]) + (", …" if len(names) > 16 else "")
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from: {listed or '(there is none)'}"
+    raise InputError(f"unknown {what} {name!r}; {hint}")
+
+
+def finite_number(value: Any, what: str) -> float:
+    """The value as a float; refuses text that is no number, NaN and infinity."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a number, not {value!r}") from None
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be a finite number, not {number}")
+    return number

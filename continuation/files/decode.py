@@ -1,0 +1,74 @@
+"""Saved results back into their dataclasses, guided by the fields' annotations."""
+
+import math
+from dataclasses import is_dataclass
+from enum import Enum
+from functools import cache
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph import Tipping
+from ..outcomes import End
+from ..results import Branch, Result
+from .encode import FORMAT, KINDS
+
+_hints = cache(get_type_hints)
+
+
+def from_document(document: Any) -> Result:
+    if not isinstance(document, dict) or not isinstance(document.get("format"), int):
+        raise InputError("it is not a foldline result")
+    if document["format"] > FORMAT:
+        raise InputError(f"it has format {document['format']}; upgrade foldline to open it")
+    try:
+        kind = KINDS[document["kind"]]
+        return _build(kind, document | {"diagram": document} if kind is Tipping else document)
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+        raise InputError(f"it is damaged ({type(error).__name__}: {error})") from None
+
+
+def _build(kind: Any, value: Any) -> Any:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is UnionType:  # Always `something | None`.
+        return None if value is None else _build(arguments[0], value)
+    if origin is tuple:
+        return tuple(_build(arguments[0], each) for each in value)
+    if origin is dict:
+        return {key: _build(arguments[1], each) for key, each in value.items()}
+    if kind is Branch:
+        return _branch(value)
+    if isinstance(kind, type) and is_dataclass(kind):
+        hints = _hints(kind)
+        return kind(**{name: _build(hints[name], value[name]) for name in hints if name in value})
+    if isinstance(kind, type) and issubclass(kind, Enum):
+        return kind(value)
+    return math.nan if kind is float and value is None else value
+
+
+def _branch(saved: dict[str, Any]) -> Branch:
+    points = saved["points"]
+
+    def columns(key: str) -> dict[str, Any]:
+        return {
+            name: np.array([_build_number(point[key][name]) for point in points])
+            for name in points[0][key]
+        }
+
+    (parameter,) = columns("parameters").values()
+    return Branch(
+        id=saved["id"],
+        kind=saved["kind"],
+        ends=(End(saved["ends"][0]), End(saved["ends"][1])),
+        parameter=parameter,
+        values=columns("values"),
+        observables=columns("observables"),
+        stable=np.array([point["stable"] for point in points], bool),
+        unstable=np.array([point["unstable"] for point in points], np.int64),
+    )
+
+
+def _build_number(value: float | None) -> float:
+    return math.nan if value is None else value

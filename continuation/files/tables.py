@@ -1,0 +1,113 @@
+"""Results as CSV tables."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..atomic import atomic_file
+from ..graph import Tipping
+from ..results import (
+    Diagram,
+    Folds,
+    Inputs,
+    Located,
+    Result,
+    SpecialPoint,
+    State,
+    States,
+    Stretch,
+    Tip,
+)
+
+Table = tuple[list[str], Iterable[Sequence[Any]]]
+
+
+def tables(result: Result) -> dict[str, Table]:
+    """Each table of the result, by the ending of its file's name."""
+    inputs = result.inputs
+    match result:
+        case States():
+            return {"": _records(inputs, State, result.states)}
+        case Folds():
+            return {"": _records(inputs, SpecialPoint, result.points)}
+        case Diagram():
+            points = _records(inputs, SpecialPoint, result.points)
+            return {"-points": points, "-branches": _branches(result)}
+        case Tipping():
+            return tables(result.diagram) | {
+                "-states": _records(inputs, Stretch, result.states),
+                "-edges": _records(inputs, Tip, result.edges),
+                "-saddles": _records(inputs, State, result.saddles),
+            }
+    raise TypeError(f"not a result: {result!r}")
+
+
+def write_table(path: Path, inputs: Inputs, table: Table) -> None:
+    """Each row starts with the system's settings that are words, such as its variant."""
+    header, rows = table
+    words = {name: value for name, value in inputs.settings.items() if isinstance(value, str)}
+    lead = [_as_text(word) for word in words.values()]
+    with atomic_file(path, text=True) as file:
+        writer = csv.writer(file)
+        writer.writerow(_distinct(map(_as_text, [*words, *header])))
+        writer.writerows([*lead, *row] for row in rows)
+
+
+def _records(inputs: Inputs, kind: type[Located], records: Sequence[Located]) -> Table:
+    skipped = {"landing", "details", *(each.name for each in fields(Located))}
+    own = [each.name for each in fields(kind) if each.name not in skipped]
+    details = list({name: 0 for each in records for name in getattr(each, "details", ())})
+    observables = list(records[0].observables) if records else []
+    header = [column for name in own for column in _PAIRS.get(name, (name,))]
+    rows = (
+        [
+            *(cell for name in own for cell in _cells(name, getattr(record, name))),
+            *(getattr(record, "details", {}).get(name) for name in details),
+            *record.parameters.values(),
+            *record.observables.values(),
+            *record.values.values(),
+        ]
+        for record in records
+    )
+    return [*header, *details, *inputs.parameters, *observables, *inputs.variables], rows
+
+
+_PAIRS = {
+    "separates": ("side_1", "side_2"),
+    "range": ("low", "high"),
+    "ends": ("low_end", "high_end"),
+}
+
+
+def _cells(name: str, value: Any) -> Sequence[Any]:
+    return (value or (None, None)) if name in _PAIRS else (value,)
+
+
+def _branches(diagram: Diagram) -> Table:
+    def rows() -> Iterator[Sequence[Any]]:
+        for branch in diagram.branches:
+            columns = [branch.stable, branch.unstable, branch.parameter]
+            columns += [*branch.observables.values(), *branch.values.values()]
+            for row in zip(*(column.tolist() for column in columns), strict=True):
+                yield (branch.id, branch.kind, *row)
+
+    observables = list(diagram.branches[0].observables) if diagram.branches else []
+    header = ["branch", "kind", "stable", "unstable", str(diagram.inputs.vary)]
+    return [*header, *observables, *diagram.inputs.variables], rows()
+
+
+def _as_text(name: str) -> str:
+    """Keep a spreadsheet from reading a name as a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    """A name that an earlier column has gains an underscore."""
+    seen: dict[str, None] = {}
+    for name in names:
+        while name in seen:
+            name += "_"
+        seen[name] = None
+    return list(seen)

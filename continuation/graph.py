@@ -1,0 +1,93 @@
+"""The tipping graph, and the questions that it answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .errors import require_known
+from .results import Diagram, Result, State, Stretch, Tip
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tipping(Result):
+    """Stable stretches and the tips between them.
+
+    Attributes:
+        diagram: The branches on which it rests.
+        states: The stable stretches, which are the graph's nodes.
+        edges: The tips.
+        saddles: One for each stretch of saddles; `separates` names the states on its two sides.
+    """
+
+    diagram: Diagram
+    states: tuple[Stretch, ...]
+    edges: tuple[Tip, ...]
+    saddles: tuple[State, ...]
+
+    def state(self, name: str | int) -> Stretch:
+        """The stable stretch with this id."""
+        states = {state.id: state for state in self.states}
+        require_known(str(name), states, "state")
+        return states[str(name)]
+
+    def paths(self, source: str | int, target: str | int) -> list[tuple[Tip, ...]]:
+        """Each sequence of tips from one state to another that visits no state twice."""
+        import networkx as nx
+
+        found = nx.all_simple_edge_paths(self.graph, self.state(source).id, self.state(target).id)
+        return sorted((tuple(self.edges[key] for _, _, key in path) for path in found), key=len)
+
+    def cascade(self, start: str | int, direction: str = "down") -> tuple[Tip, ...]:
+        """The tips, in order, as the parameter is swept slowly "down" or "up" from a state."""
+        require_known(direction, ("down", "up"), "direction")
+        return sweep(self.edges, self.state(start).id, direction)
+
+    @property
+    def irreversible(self) -> tuple[Tip, ...]:
+        """The tips that moving the parameter back, however far within the range, does not undo."""
+        return tuple(tip for tip in self.edges if not tip.reversible)
+
+    @property
+    def graph(self) -> "nx.MultiDiGraph":
+        """A new networkx graph. An edge's key is its index in `edges`.
+
+        A tip that reaches no state leads to a node named after the reason, of kind "fate".
+        """
+        import networkx as nx
+
+        graph = nx.MultiDiGraph(system=self.inputs.system, vary=self.inputs.vary)
+        graph.graph.update({key: _flat(value) for key, value in self.inputs.settings.items()})
+        for state in self.states:
+            (low, high), at = state.range, state.parameters[str(self.inputs.vary)]
+            own = {"kind": state.kind, "branch": state.branch, "low": low, "high": high, "at": at}
+            graph.add_nodes_from([(state.id, (state.observables or state.values) | own)])
+        for index, tip in enumerate(self.edges):
+            if tip.target is None:
+                graph.add_node(str(tip.reason), kind="fate")
+            graph.add_edge(
+                tip.source,
+                tip.target or str(tip.reason),
+                key=index,
+                kind=tip.kind,
+                parameter=tip.parameters[str(self.inputs.vary)],
+                direction=tip.direction,
+                reversible=tip.reversible,
+            )
+        return graph
+
+
+def sweep(tips: Sequence[Tip], start: str | None, direction: str) -> tuple[Tip, ...]:
+    onward = {tip.source: tip for tip in tips if tip.direction == direction}
+    cascade = []
+    while start in onward:
+        cascade.append(onward.pop(start))
+        start = cascade[-1].target
+    return tuple(cascade)
+
+
+def _flat(value: Any) -> Any:
+    """GraphML holds only numbers and text."""
+    return value if isinstance(value, str | int | float) else str(value)

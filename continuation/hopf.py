@@ -1,0 +1,50 @@
+"""The first Lyapunov coefficient, which tells a gentle onset of oscillation from a jump.
+
+The formula is that of Kuznetsov, Elements of Applied Bifurcation Theory, with |q| = 1 and
+⟨p, q⟩ = 1. Its multilinear forms are read off the Fourier modes of the field on small circles
+around the equilibrium, so no higher derivatives are needed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .family import Family
+from .interfaces import ComplexVector, Vector
+
+PHASES = np.exp(2j * np.pi * np.arange(12) / 12)
+RADII = np.array([1.0, 0.75, 0.5, 0.25])
+
+
+def lyapunov_coefficient(
+    family: Family, u: Vector, p: float, omega: float, q: ComplexVector
+) -> float:
+    """Negative if small stable cycles are born (supercritical), positive if unstable ones."""
+    linear, q = family.equations.linearize(u, p), q / np.linalg.norm(q)
+    radius = 4e-3 / np.abs(q / family.space.scale(u)).max()
+
+    def modes(second: Callable[[complex], Vector], *orders: int) -> list[ComplexVector]:
+        """For each Fourier mode, its coefficients of 1, r², r⁴, … on circles of radius r."""
+        field = np.array(
+            [
+                [
+                    family.equations.evaluate(u + 2 * r * (q * z).real + r * r * second(z), p)
+                    for z in PHASES
+                ]
+                for r in radius * RADII
+            ]
+        )
+        fit = np.linalg.inv(np.vander(RADII**2, increasing=True))
+        return [
+            fit @ (PHASES**-k @ field / (radius * RADII[:, None]) ** k) / PHASES.size
+            for k in orders
+        ]
+
+    mean, double = modes(lambda z: 0 * u, 0, 2)
+    h11 = -linear.resolvent(0.0)(mean[1] / radius**2).real
+    h20 = -linear.resolvent(2j * omega)(2 * double[0])
+    (first,) = modes(lambda z: h11 + (h20 * z * z).real, 1)
+    resonant = 2 * first[1] / radius**2
+    # Beside the eigenvalue the resolvent is dominated by its projection q·⟨p, ·⟩.
+    near = linear.resolvent(1j * omega * (1 + 1e-9))
+    return float((np.vdot(q, near(resonant)) / np.vdot(q, near(q))).real / (2 * omega))

@@ -1,0 +1,62 @@
+"""What the numerical loops ask of a set of equations f(u, p) with one free parameter p.
+
+The loops in `newton` and `rosenbrock` use only these methods and a subset of Python that numba
+understands. So one text serves interpreted systems and, through `compiled`, compiled ones.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+ComplexVector = NDArray[np.complex128]
+
+
+class Stability(NamedTuple):
+    """How the eigenvalues lie to the imaginary axis."""
+
+    unstable: int
+    gap: float = np.inf  # Distance of the nearest one from the axis; infinite if not computed.
+
+    @property
+    def stable(self) -> bool:
+        return self.unstable == 0 and self.gap > 0
+
+
+class Factor(Protocol):
+    """A factorised matrix."""
+
+    def solve(self, rhs: Vector) -> Vector:
+        """The solution; not finite if the matrix is singular."""
+
+
+class Linearization(Protocol):
+    """f with its derivatives J = ∂f/∂u and ∂f/∂p at one point."""
+
+    @property
+    def value(self) -> Vector: ...
+
+    def bordered(self, row: Vector) -> Factor:
+        """Factorise [J, ∂f/∂p] with `row` appended below."""
+
+    def shifted(self, shift: float) -> Factor:
+        """Factorise J − shift·I."""
+
+    def stability(self) -> Stability: ...
+
+    def mode(self, rank: int) -> tuple[complex, ComplexVector]:
+        """An eigenvalue and its vector; rank 0 has the largest real part."""
+
+    def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
+        """A solver for J − shift·I in complex numbers. It is used rarely and need not be fast."""
+
+
+class Equations(Protocol):
+    """A vector field in working coordinates."""
+
+    def evaluate(self, u: Vector, p: float) -> Vector: ...
+
+    def linearize(self, u: Vector, p: float) -> Linearization: ...

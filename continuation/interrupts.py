@@ -1,0 +1,40 @@
+"""Ctrl-C takes effect between steps, never inside compiled code, where it would be a crash."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+_requested = threading.Event()
+
+
+def checkpoint() -> None:
+    """Raise `KeyboardInterrupt` here if the user has asked for it."""
+    if _requested.is_set():
+        _requested.clear()
+        raise KeyboardInterrupt
+
+
+def _request(*_: object) -> None:
+    checkpoint()  # A second Ctrl-C does not wait.
+    _requested.set()
+
+
+@contextmanager
+def computing() -> Iterator[None]:
+    """Defer Ctrl-C to the next checkpoint, and let trial steps overflow without a warning."""
+    defer = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if defer:
+        signal.signal(signal.SIGINT, _request)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        if defer:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            _requested.clear()

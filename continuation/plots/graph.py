@@ -1,0 +1,88 @@
+"""The tipping graph as nodes and arrows."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..graph import Tipping
+from ..results import Tip
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LABELLED = 30  # With more states than this, the labels would run into each other.
+
+
+def plot_graph(
+    tipping: Tipping, observable: str | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw the states as nodes and the tips as arrows, each with its parameter value.
+
+    States are stacked in order of the observable. Irreversible tips point to the left.
+    """
+    inputs, known = tipping.inputs, [*tipping.states[0].observables] if tipping.states else []
+    name, ax = observable or style.default_observable(inputs, known), style.axes_or_new(ax)
+    states = sorted(tipping.states, key=lambda state: state.quantity(name))
+    depths, size = _depths(tipping), float(np.clip(240 / max(len(states), 1), 3, 19))
+    places = {state.id: (float(depths[state.id]), float(row)) for row, state in enumerate(states)}
+    node: dict[str, Any] = {"marker": "o", "color": style.STABLE, "linestyle": ""}
+    ax.plot(*np.reshape([*places.values()], (-1, 2)).T, markersize=size, zorder=3, **node)
+    step = 1 + len(states) // LABELLED
+    for text, (x, y) in places.items() if step == 1 else ():
+        ax.text(x, y, text, color="white", fontsize=size / 1.9, ha="center", va="center_baseline")
+    for tip in tipping.edges:
+        _draw_tip(ax, tip, places, size, str(inputs.vary) if step == 1 else None)
+    rows = range(0, len(states), step)
+    names = [f"{states[row].quantity(name):.4g}" for row in rows]
+    ax.set_yticks(
+        rows,
+        [f"{states[r].id}: {n}" if step > 1 else n for r, n in zip(rows, names, strict=True)],
+        fontsize=8.5,
+    )
+    deepest = max(depths.values(), default=0)
+    ax.set_xticks(range(deepest + 1))
+    margin = 0.5 + 0.2 * deepest * any(tip.target is None for tip in tipping.edges)
+    ax.set(xlim=(-margin, deepest + 0.55), ylim=(-0.7, max(len(states), 1) - 0.3))
+    handles = [
+        style.key("stable state", **node),
+        *style.tip_keys({t.reversible for t in tipping.edges}),
+    ]
+    x, y = "one-way tips ahead", f"{style.label(name)} (evenly spaced by rank)"
+    return style.finish(ax, inputs, x, y, handles)
+
+
+def _depths(tipping: Tipping) -> dict[str, int]:
+    """For each state, the most tips in a row from which no path leads back."""
+    import networkx as nx
+
+    groups = nx.condensation(nx.DiGraph(tipping.graph.subgraph(s.id for s in tipping.states)))
+    layers = enumerate(nx.topological_generations(groups.reverse()))
+    return {
+        name: depth for depth, layer in layers for g in layer for name in groups.nodes[g]["members"]
+    }
+
+
+def _draw_tip(
+    ax: "Axes", tip: Tip, places: dict[str, tuple[float, float]], size: float, vary: str | None
+) -> None:
+    x, y = start = places[tip.source]
+    end = places[tip.target] if tip.target else (x - 0.2, y)
+    mutual = end[0] == x
+    arrow: dict[str, Any] = {
+        "arrowstyle": "-|>",
+        "shrinkA": size / 2,
+        **style.tip_style(tip.reversible),
+    }
+    arrow |= {"shrinkB": size / 2 + 1 if tip.target else 1, "linewidth": 1.0}
+    arrow |= {"connectionstyle": f"arc3,rad={0.25 if mutual else 0}"}
+    ax.annotate("", end, start, arrowprops=arrow)
+    if vary is None:
+        return
+    look: dict[str, Any] = {"fontsize": 8, "textcoords": "offset points", **style.TEXT}
+    sign, rise = ("<", -1) if tip.direction == "down" else (">", 1)
+    text = f"{style.label(vary)} {sign} {tip.parameters[vary]:.4g}"
+    if tip.target is None:
+        ax.annotate(f"{text}:\n{tip.reason}", end, (-1, 0), ha="right", va="center", **look)
+    else:
+        ax.annotate(text, start, (size / 2 + 3, 4.5 * rise), ha="left", va="center", **look)

@@ -1,0 +1,29 @@
+"""The states at one set of parameters."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..results import States
+from . import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_states(
+    states: States, observable: str | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw each state's observable against its id: stable states filled, unstable ones open."""
+    known = [*states.states[0].observables] if states.states else []
+    name, ax = observable or style.default_observable(states.inputs, known), style.axes_or_new(ax)
+    handles = []
+    for stable, text, colour in (
+        (True, "stable", style.STABLE),
+        (False, "unstable", style.UNSTABLE),
+    ):
+        rows = [row for row, state in enumerate(states.states) if state.stable == stable]
+        look: dict[str, Any] = {"color": colour, "fillstyle": "full" if stable else "none"}
+        values = [states.states[row].quantity(name) for row in rows]
+        handles += ax.plot(rows, values, "o", label=text, **look) if rows else []
+    rows = list(range(0, len(states.states), 1 + len(states.states) // 28))
+    ax.set_xticks(rows, [states.states[row].id for row in rows], fontsize=7.5)
+    return style.finish(ax, states.inputs, "state", style.label(name), handles)

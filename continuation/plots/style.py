@@ -1,0 +1,69 @@
+"""What the figures share: colours that colour-blind readers can tell apart, and labels."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..results import Inputs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# From the palette of Okabe and Ito.
+STABLE, UNSTABLE, TIP, REVERSIBLE = "#0072B2", "#777777", "#D55E00", "#009E73"
+TEXT: dict[str, Any] = {"parse_math": False}  # Users' names are text, never markup.
+
+_GREEK = dict(
+    zip(
+        ("alpha", "beta", "gamma", "delta", "epsilon", "kappa", "lambda", "mu", "sigma", "tau"),
+        "αβγδεκλμστ",
+        strict=True,
+    )
+)
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(7.2, 5.0), layout="constrained")[1]
+    return ax
+
+
+def label(name: str | None) -> str:
+    """The name as a Greek letter, or as words if it is made of words."""
+    words = str(name).split("_")
+    if all(word.isalpha() and word.islower() and len(word) > 1 for word in words):
+        return " ".join(_GREEK.get(word, word) for word in words)
+    return str(name)
+
+
+def default_observable(inputs: Inputs, observables: Sequence[str]) -> str:
+    return (*observables, *inputs.variables)[0]
+
+
+def finish(ax: "Axes", inputs: Inputs, x: str, y: str, handles: Sequence[Any]) -> "Axes":
+    """Add the axes' labels, a title that names the system and its variant, and the legend."""
+    ax.set_title(inputs.title, loc="left", fontsize=10, y=1.0, **TEXT)
+    ax.set_xlabel(x, **TEXT)
+    ax.set_ylabel(y, **TEXT)
+    ax.spines[["top", "right"]].set_visible(False)
+    if handles:
+        where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.115)}
+        ax.legend(handles=handles, ncols=6, frameon=False, fontsize=8.5, columnspacing=1.2, **where)
+    return ax
+
+
+def key(text: str, **style: Any) -> Any:
+    """An entry for the legend."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], label=text, **style)
+
+
+def tip_style(reversible: bool) -> dict[str, Any]:
+    return {"color": REVERSIBLE if reversible else TIP, "linestyle": ":" if reversible else "-"}
+
+
+def tip_keys(kinds: set[bool]) -> list[Any]:
+    names = {False: "irreversible tip", True: "reversible tip"}
+    return [key(names[kind], marker=">", markersize=4, **tip_style(kind)) for kind in sorted(kinds)]

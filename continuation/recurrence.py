@@ -1,0 +1,36 @@
+"""Recognise that a trajectory repeats itself."""
+
+import numpy as np
+
+from .interfaces import Matrix, Vector
+
+CLOSE = 2e-3  # How near a return must come, as a share of the orbit's size.
+SMALLEST_ORBIT = 1e-4
+TURNS = 64  # The most passes near the last point that are looked at.
+
+
+def period(times: Vector, track: Matrix) -> float | None:
+    """The period, if the scaled track passed its last point two periods running."""
+    if len(track) < 20:
+        return None
+    offsets = track[:-1] - track[-1]
+    distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+    heights = offsets @ (track[-1] - track[-2])
+    ages: list[float] = []
+    sizes = np.maximum.accumulate(distances[::-1])[::-1]
+    crossings = (heights[:-9] < 0) & (heights[1:-8] >= 0) & (distances[:-9] < 0.5 * sizes[:-9])
+    for index in np.flatnonzero(crossings)[::-1][:TURNS]:
+        size, around = sizes[index], slice(max(index - 1, 0), max(index - 1, 0) + 4)
+        if size < SMALLEST_ORBIT or not (np.diff(heights[around]) > 0).all():
+            continue
+        weights = _weights_at_zero(heights[around])
+        if np.linalg.norm(weights @ offsets[around]) < CLOSE * size:
+            ages.append(float(times[-1] - weights @ times[around]))
+        if len(ages) == 2:
+            return ages[0] if abs(ages[1] / ages[0] - 2) < 0.01 else None
+    return None
+
+
+def _weights_at_zero(heights: Vector) -> Vector:
+    """The weights with which a cubic through four points gives its value at height zero."""
+    return np.linalg.solve(np.vander(heights / np.ptp(heights), increasing=True).T, np.eye(4)[0])

@@ -1,0 +1,222 @@
+"""Results as plain, frozen data. They hold no equations, so they are saved and loaded whole."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import require_known
+from .interfaces import Vector
+from .outcomes import End, Fate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """Everything that went into a result.
+
+    Attributes:
+        system: The system's name.
+        settings: What else defines it, such as the savings model's variant and rates.
+        parameters: Every parameter's value.
+        variables: The variables' names, in order.
+        vary, range: The varied parameter and its range; None for states.
+        options: The fields of the `Options` used.
+    """
+
+    system: str
+    settings: dict[str, Any]
+    parameters: dict[str, float]
+    variables: tuple[str, ...]
+    vary: str | None = None
+    range: tuple[float, float] | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def title(self) -> str:
+        """The system's name, with the settings that fit into a line."""
+        facts = [f"{k}: {v}" for k, v in self.settings.items() if isinstance(v, str | int)]
+        return f"{self.system} ({', '.join(facts)})" if facts else self.system
+
+
+@dataclass(frozen=True, kw_only=True)
+class Located:
+    """A point of the state space, at some parameter values."""
+
+    parameters: dict[str, float]
+    values: dict[str, float]
+    observables: dict[str, float]
+
+    def quantity(self, name: str) -> float:
+        """An observable or a variable, by name."""
+        known = self.values | self.observables
+        require_known(name, known, "observable")
+        return known[name]
+
+
+@dataclass(frozen=True, kw_only=True)
+class State(Located):
+    """A stable state or a saddle.
+
+    Attributes:
+        id: "1", "2", … for stable states, in order of the first observable; "u1", … for others.
+        kind: "equilibrium".
+        unstable: The number of eigenvalues with a positive real part.
+        separates: For a saddle with one unstable direction, where its two sides lead: the id of
+            a state, or the value of a `Fate`.
+        parameters, values, observables: Numbers by name.
+    """
+
+    id: str
+    kind: str = "equilibrium"
+    stable: bool
+    unstable: int
+    separates: tuple[str, str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What all results have: `inputs`, `notes` to read, and whether the work is `complete`."""
+
+    inputs: Inputs
+    notes: tuple[str, ...] = ()
+    complete: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class States(Result):
+    """The `states` at one set of parameters, and the `fates` of trajectories that reached none."""
+
+    states: tuple[State, ...]
+    fates: tuple[Fate, ...] = ()
+
+    @property
+    def stable(self) -> tuple[State, ...]:
+        return tuple(state for state in self.states if state.stable)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpecialPoint(Located):
+    """A bifurcation.
+
+    Attributes:
+        kind: "fold", "hopf" or "branch_point".
+        branch, index: The branch's id, and the position among its points. The points before and
+            after bracket it.
+        details: Numbers that belong to its kind, such as a Hopf point's "frequency".
+        parameters, values, observables: Numbers by name.
+    """
+
+    kind: str
+    branch: str
+    index: int
+    details: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branch:
+    """A curve of states. The arrays have one entry, or row, for each point along it.
+
+    Attributes:
+        ends: Why it stops at its first and at its last point.
+        parameter: The varied parameter.
+        values: Each variable, by name.
+        observables: Each observable, by name.
+        stable: False at a special point.
+        unstable: The number of eigenvalues with a positive real part.
+    """
+
+    id: str
+    kind: str = "equilibrium"
+    ends: tuple[End, End]
+    parameter: Vector
+    values: dict[str, Vector]
+    observables: dict[str, Vector]
+    stable: NDArray[np.bool_]
+    unstable: NDArray[np.int64]
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The parameter at the two ends. Where the branch diverges, this is its limiting value."""
+        return float(self.parameter[0]), float(self.parameter[-1])
+
+    def quantity(self, name: str) -> Vector:
+        """An observable or a variable along the branch, by name."""
+        known = self.values | self.observables
+        require_known(name, known, "observable")
+        return known[name]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Branch) and all(
+            _equal(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)
+        )
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, dict):
+        return one.keys() == other.keys() and all(_equal(one[key], other[key]) for key in one)
+    if isinstance(one, np.ndarray):
+        return np.array_equal(one, other, equal_nan=True)
+    return bool(one == other)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Folds(Result):
+    """The folds of a diagram, as `points`, without its branches."""
+
+    points: tuple[SpecialPoint, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagram(Result):
+    """All `branches` within the range, and the special `points` on them by rising parameter."""
+
+    branches: tuple[Branch, ...]
+    points: tuple[SpecialPoint, ...]
+
+    @property
+    def folds(self) -> tuple[SpecialPoint, ...]:
+        return tuple(point for point in self.points if point.kind == "fold")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretch(State):
+    """A stable stretch of a branch, shown by one of its states.
+
+    That state is at the system's own parameter value, or the nearest one in the range, if the
+    stretch holds it.
+
+    Attributes:
+        branch: The branch's id.
+        range: The parameter at the stretch's lower and upper end.
+        ends: What is there: the kind of a special point, or the value of an `End`.
+    """
+
+    branch: str
+    range: tuple[float, float]
+    ends: tuple[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tip(Located):
+    """What happens when the parameter carries a state past the end of its stretch.
+
+    Attributes:
+        source, target: Ids of stretches. `target` is None if no stable state is reached.
+        reason: Why not, in that case.
+        kind: The kind of the special point at which stability is lost.
+        direction: "down" or "up", the way the parameter moves.
+        parameters, values, observables: The special point.
+        past: The parameter value, just past that point, at which the system was integrated.
+        landing: The values and observables of the state reached there.
+        reversible: Whether moving the parameter back, within the range, returns to the source.
+    """
+
+    source: str
+    target: str | None
+    reason: Fate | None
+    kind: str
+    direction: str
+    past: float
+    landing: Located | None
+    reversible: bool

@@ -1,0 +1,81 @@
+"""The pieces of a branch between its special points. Along one, the parameter is monotonic."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from .curve import Arc, Discontinuous, Node
+from .driver import Path
+from .interfaces import Vector
+from .outcomes import End
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    path: Path
+    nodes: tuple[Node, ...]  # By rising parameter.
+    ends: tuple[str, str]
+
+    @property
+    def low(self) -> Node:
+        return self.nodes[0]
+
+    @property
+    def high(self) -> Node:
+        return self.nodes[-1]
+
+    @cached_property
+    def middle(self) -> Node:
+        """The regular node nearest to the middle of the run's range."""
+        centre = (self.low.p + self.high.p) / 2
+        return min(self.nodes, key=lambda node: (node.kind is not None, abs(node.p - centre)))
+
+    @property
+    def stable(self) -> bool:
+        return self.middle.stability.stable
+
+    def losses(self) -> list[tuple[Node, int]]:
+        """The special points at its ends, each with the direction in which it is passed."""
+        return [(node, way) for node, way in ((self.low, -1), (self.high, 1)) if node.kind]
+
+    def at(self, p: float) -> Node | None:
+        """The point with this parameter value, if the run has one."""
+        arc = self._arc(p)
+        if arc is None:
+            return self.low if p == self.low.p else None
+        try:
+            return arc.at_parameter(p)
+        except Discontinuous:  # Too near a singular point for Newton's method.
+            return None
+
+    def may_hold(self, u: Vector, p: float) -> bool:
+        """A cheap test that rules out most equilibria that are not on the run."""
+        arc = self._arc(p)
+        if arc is None:
+            return p == self.low.p
+        return self.path.curve.family.space.distance(arc.a.u, u) < 2 * arc.length + 1e-5
+
+    def _arc(self, p: float) -> Arc | None:
+        if not self.low.p < p <= self.high.p:
+            return None
+        index = bisect_left(self.nodes, p, key=lambda node: node.p)
+        return Arc(self.path.curve, self.nodes[index - 1], self.nodes[index])
+
+
+def runs(path: Path) -> list[Run]:
+    nodes = list(path.nodes)
+    cuts = [index for index, node in enumerate(nodes) if node.kind]
+    if path.ends[0] is End.CLOSED and cuts:  # Start the loop at a special point.
+        nodes = nodes[cuts[0] : -1] + nodes[: cuts[0] + 1]
+        cuts = [index for index, node in enumerate(nodes) if node.kind]
+    bounds = sorted({0, *cuts, len(nodes) - 1})
+    pieces = [nodes[first : last + 1] for first, last in pairwise(bounds)] or [nodes]
+    return [_run(path, piece) for piece in pieces]
+
+
+def _run(path: Path, nodes: list[Node]) -> Run:
+    first, last = nodes[0].kind or path.ends[0].value, nodes[-1].kind or path.ends[1].value
+    if nodes[0].p <= nodes[-1].p:
+        return Run(path, tuple(nodes), (first, last))
+    return Run(path, tuple(node.reversed() for node in nodes[::-1]), (last, first))

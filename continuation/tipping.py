@@ -1,0 +1,149 @@
+"""Where does a system tip to?"""
+
+from dataclasses import replace
+
+from .atlas import Atlas, Jump, Progress
+from .census import Census, Equilibrium
+from .curve import Node
+from .diagram import branch_ids, diagram_of, explore
+from .graph import Tipping, sweep
+from .interrupts import computing
+from .outcomes import Fate
+from .report import Reporter
+from .results import Located, State, Stretch, Tip
+from .runs import Run
+from .settle import Arrival
+from .states import in_order
+from .stepping import Options
+from .system import System
+
+
+def find_tipping(
+    system: System,
+    vary: str | None = None,
+    span: tuple[float, float] | None = None,
+    *,
+    options: Options | None = None,
+    progress: Progress | None = None,
+) -> Tipping:
+    """The tipping graph: the stable stretches of all branches, and where each leads when it ends.
+
+        tipping = find_tipping(SavingsModel(levels=30), "beta", (0, 50))
+        print([tip.target for tip in tipping.cascade("14", "down")])
+
+    The arguments are those of `trace_diagram`. From each point at which a stretch loses stability
+    the system is integrated, with the parameter 0.1 % past that point, until it is clear where it
+    goes. The offset is smaller if another stretch ends within it.
+    """
+    with computing():
+        atlas = explore(system, vary, span, options, progress)
+        sides = _follow_saddles(atlas)
+        return _Builder(atlas).tipping(sides)
+
+
+Side = Run | Fate
+
+
+def _follow_saddles(atlas: Atlas) -> dict[Run, tuple[Side, Side]]:
+    """Where the two sides of each run of saddles lead."""
+    sides: dict[Run, tuple[Side, Side]] = {}
+    try:
+        for run in [] if atlas.interrupted else atlas.runs:
+            if run.middle.stability.unstable == 1:
+                node = _shown(atlas, run)
+                atlas.progress(f"Following a saddle at {atlas.vary} = {node.p:.6g}")
+                one, other = (_side(atlas, each, node.p) for each in _arrivals(atlas, node))
+                sides[run] = one, other
+                atlas.jump()  # A side may have led to a new branch.
+    except KeyboardInterrupt:
+        atlas.interrupted = True
+    return sides
+
+
+def _arrivals(atlas: Atlas, node: Node) -> tuple[Arrival, Arrival]:
+    census = next((each for each in atlas.censuses if each.p == node.p), None)
+    if census is None:
+        atlas.censuses.append(census := Census(atlas.family, node.p))
+    return census.sides(census.lookup(node.u) or Equilibrium(node.u, node.stability))
+
+
+def _side(atlas: Atlas, arrival: Arrival, p: float) -> Side:
+    if arrival.fate:
+        return arrival.fate
+    run = atlas.run_through(arrival.u, p)
+    return run if run and run.stable else Fate.UNSETTLED
+
+
+def _shown(atlas: Atlas, run: Run) -> Node:
+    """The point that stands for a run."""
+    node = run.at(atlas.home)
+    return node if node and not node.kind else run.middle
+
+
+class _Builder:
+    def __init__(self, atlas: Atlas) -> None:
+        self.atlas = atlas
+        self.reporter = Reporter(atlas.system, atlas.vary, atlas.family.space)
+        self.branches = branch_ids(atlas, self.reporter)
+        self.shown = {run: _shown(atlas, run) for run in atlas.runs}
+        stable = sorted((run for run in atlas.runs if run.stable), key=self._rank)
+        self.ids = {run: str(number) for number, run in enumerate(stable, 1)}
+
+    def tipping(self, sides: dict[Run, tuple[Side, Side]]) -> Tipping:
+        order = list(self.ids)
+        jumps = sorted(self.atlas.jumps, key=lambda jump: (order.index(jump.run), jump.direction))
+        tips = [self._tip(jump) for jump in jumps]
+        saddles = [
+            self._saddle(f"u{number}", run, sides[run])
+            for number, run in enumerate(sorted(sides, key=self._rank), 1)
+        ]
+        diagram = diagram_of(self.atlas)
+        return Tipping(
+            inputs=diagram.inputs,
+            notes=diagram.notes,
+            complete=diagram.complete,
+            diagram=diagram,
+            states=tuple(self._stretch(run) for run in self.ids),
+            edges=tuple(replace(tip, reversible=_reversible(tip, tips)) for tip in tips),
+            saddles=tuple(saddles),
+        )
+
+    def _rank(self, run: Run) -> tuple[bool, tuple[float, ...]]:
+        node = self.shown[run]
+        return node.p != self.atlas.home, self.reporter.rank(node.u, node.p)
+
+    def _stretch(self, run: Run) -> Stretch:
+        return Stretch(
+            id=self.ids[run],
+            stable=True,
+            unstable=0,
+            branch=self.branches[run.path],
+            range=(run.low.p, run.high.p),
+            ends=run.ends,
+            **self.reporter.place(self.shown[run].u, self.shown[run].p),
+        )
+
+    def _saddle(self, name: str, run: Run, sides: tuple[Side, Side]) -> State:
+        one, other = (self.ids[side] if isinstance(side, Run) else side.value for side in sides)
+        place = self.reporter.place(self.shown[run].u, self.shown[run].p)
+        return State(id=name, stable=False, unstable=1, separates=in_order(one, other), **place)
+
+    def _tip(self, jump: Jump) -> Tip:
+        side = _side(self.atlas, jump.arrival, jump.past)
+        landed = isinstance(side, Run)
+        return Tip(
+            source=self.ids[jump.run],
+            target=self.ids[side] if isinstance(side, Run) else None,
+            reason=side if isinstance(side, Fate) else None,
+            kind=str(jump.node.kind),
+            direction="up" if jump.direction > 0 else "down",
+            past=jump.past,
+            landing=Located(**self.reporter.place(jump.arrival.u, jump.past)) if landed else None,
+            reversible=False,
+            **self.reporter.place(jump.node.u, jump.node.p),
+        )
+
+
+def _reversible(tip: Tip, tips: list[Tip]) -> bool:
+    back = "up" if tip.direction == "down" else "down"
+    return any(each.target == tip.source for each in sweep(tips, tip.target, back))

@@ -1,0 +1,129 @@
+"""Python source for one level's terms and their derivatives, generated from the statement.
+
+Every generated function takes (variant, x, theta, sums, s, M, shift, free), where x holds the
+level's four natural values. Two run-time values enter the imitation weight E:
+
+- `shift` is subtracted from its exponent. Common to all levels it cancels, and prevents overflow.
+- `free` is 1 for the Taylor factor as stated and 0 to hold it at 1.
+
+The last entry of theta, `brake`, is 0 in the model. The state search raises it to keep the higher
+moments below those of a capital of 1/brake.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.printing.pycode import PythonCodePrinter
+
+from . import equations as eq
+from .parameters import VARIANTS
+
+shift, free, brake, d_s, d_shift = sp.symbols("shift free brake d_s d_shift")
+PARAMETERS = (*eq.PARAMETERS, brake)
+D_PARAMETERS = sp.symbols(f"d_0:{len(PARAMETERS)}")
+ARGUMENTS = "variant, x, theta, sums, s, M, shift, free"
+
+
+def generate() -> str:
+    """The source of a module with the functions that `kernels` loops over."""
+    statements = [_for_numerics(eq.statement(variant)) for variant in VARIANTS]
+    functions = [
+        _function("moment_terms", "out", map(_moment_terms, statements)),
+        _function("weight_parts", "out", map(_weight_parts, statements)),
+        _function("weight_term", "out", map(_weight_term, statements)),
+        _function("log_rates", "out", map(_log_rates, statements)),
+        _function("derivatives", "d_theta, d_s, d_shift, out", map(_derivatives, statements)),
+    ]
+    constants = f"RANKS = {tuple(len(each.sums) for each in statements)}\n"
+    constants += f"WEIGHT = {eq.SUMS.index(eq.Z)}\n"
+    return "\n\n".join(["import math\n", constants, *functions])
+
+
+def _for_numerics(statement: eq.Statement) -> eq.Statement:
+    stated = statement.helpers[eq.E].xreplace({eq.F: free * eq.F + (1 - free)})
+    weight = stated.replace(sp.exp, lambda exponent: sp.exp(exponent - shift))
+    brakes = (0, 0, (brake * eq.m2) ** 2, brake**3 * eq.m3**2)
+    field = tuple(
+        rate - eq.kappa * loss for rate, loss in zip(statement.field, brakes, strict=True)
+    )
+    return replace(statement, helpers={**statement.helpers, eq.E: weight}, field=field)
+
+
+def _moment_terms(statement: eq.Statement) -> dict[str, sp.Expr]:
+    """The terms of the sums that depend on no other sum."""
+    terms = enumerate(statement.sums.items())
+    return {f"out[{k}]": term for k, (total, term) in terms if total != eq.Z}
+
+
+def _weight_parts(statement: eq.Statement) -> dict[str, sp.Expr]:
+    """The exponent and the Taylor factor of E."""
+    (exponential,) = statement.helpers[eq.E].atoms(sp.exp)
+    return {"out[0]": statement.inline(exponential.exp), "out[1]": statement.inline(eq.F)}
+
+
+def _weight_term(statement: eq.Statement) -> dict[str, sp.Expr]:
+    return {"out[0]": statement.inline(statement.sums[eq.Z])}
+
+
+def _log_rates(statement: eq.Statement) -> dict[str, sp.Expr]:
+    """The time derivatives of the level's logarithms."""
+    rates = zip(statement.field, eq.LEVEL, strict=True)
+    return {f"out[{i}]": statement.inline(rate) / x for i, (rate, x) in enumerate(rates)}
+
+
+def _derivatives(statement: eq.Statement) -> dict[str, sp.Expr]:
+    """The nonzero entries of one table.
+
+    Rows: the log rates, then each sum's term relative to the sum. Columns: the derivative along
+    the parameter direction, then those by the logarithms of the level's values and of the sums.
+    """
+    rows = [(rate, 1) for rate in _log_rates(statement).values()]
+    rows += [(statement.inline(term), total) for total, term in statement.sums.items()]
+    direction = [*zip(PARAMETERS, D_PARAMETERS, strict=True), (eq.s, d_s), (shift, d_shift)]
+    table = {}
+    for i, (row, unit) in enumerate(rows):
+        columns = [sum(row.diff(symbol) * rate for symbol, rate in direction)]
+        columns += [row.diff(symbol) * symbol for symbol in (*eq.LEVEL, *statement.sums)]
+        table |= {f"out[{i}, {j}]": entry / unit for j, entry in enumerate(columns) if entry != 0}
+    return table
+
+
+def _function(name: str, extra: str, variants: Iterable[dict[str, sp.Expr]]) -> str:
+    lines = [f"def {name}({ARGUMENTS}, {extra}):"]
+    for index, outputs in enumerate(variants):
+        lines.append(f"    if variant == {index}:")
+        lines += [f"        {line}" for line in _body(outputs)]
+    return "\n".join(lines) + "\n"
+
+
+def _body(outputs: dict[str, sp.Expr]) -> list[str]:
+    used = set().union(*(expression.free_symbols for expression in outputs.values()))
+    arrays: dict[str, Sequence[sp.Symbol]] = {
+        "x": eq.LEVEL,
+        "theta": PARAMETERS,
+        "sums": eq.SUMS,
+        "d_theta": D_PARAMETERS,
+    }
+    lines = [
+        f"{symbol} = {array}[{index}]"
+        for array, symbols in arrays.items()
+        for index, symbol in enumerate(symbols)
+        if symbol in used
+    ]
+    common, results = sp.cse(list(outputs.values()), symbols=sp.numbered_symbols("t"))
+    printer = _Printer()
+    assignments = [*common, *zip(outputs, results, strict=True)]
+    return lines + [f"{target} = {printer.doprint(value)}" for target, value in assignments]
+
+
+class _Printer(PythonCodePrinter):  # type: ignore[misc]
+    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+        """Small powers as products and roots, which cost far less than pow()."""
+        halves = 2 * power.exp
+        if not halves.is_Integer:
+            return super()._print_Pow(power, rational)
+        base = f"({self._print(power.base)})"
+        factors = [base] * (abs(halves) // 2) + [f"math.sqrt{base}"] * (abs(halves) % 2)
+        product = f"({'*'.join(factors)})"
+        return product if halves > 0 else f"(1/{product})"

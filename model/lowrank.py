@@ -1,0 +1,71 @@
+"""The model's Jacobian, 4×4 blocks plus low rank, behind the engine's `Linearization`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..continuation.compiled import inner
+from ..continuation.dense import DenseLinearization
+from ..continuation.interfaces import ComplexVector, Matrix, Stability, Vector
+from .solver import B, BlockFactor, factorise
+from .winding import count_unstable
+
+
+class LowRankLinearization(NamedTuple):
+    """J = D + leftᵀ·right, with the blocks of D stacked in `blocks`."""
+
+    value: Vector
+    slope: Vector
+    blocks: Matrix
+    left: Matrix
+    right: Matrix
+
+    def bordered(self, row: Vector) -> BlockFactor:
+        left, right = _with_line(self.left, self.slope), _with_line(self.right, row)
+        return factorise(self.blocks, 0.0, left, right, row.size, row[-1])
+
+    def shifted(self, shift: float) -> BlockFactor:
+        return factorise(self.blocks, shift, self.left, self.right, self.value.size, 0.0)
+
+    def stability(self) -> Stability:
+        count = count_unstable(self.blocks, self.left, self.right)
+        return Stability(count) if count >= 0 else self.dense().stability()
+
+    def mode(self, rank: int) -> tuple[complex, ComplexVector]:
+        if rank == 0 and self.stability().unstable == 1:
+            return self._only_unstable_mode()
+        return self.dense().mode(rank)
+
+    def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
+        return self.dense().resolvent(shift)
+
+    def dense(self) -> DenseLinearization:
+        jacobian = self.left.T @ self.right
+        for first in range(0, self.value.size, B):
+            jacobian[first : first + B, first : first + B] += self.blocks[first : first + B]
+        return DenseLinearization(self.value, jacobian, self.slope)
+
+    def _only_unstable_mode(self) -> tuple[complex, ComplexVector]:
+        """Bisect for the one positive shift at which the determinant changes sign, then iterate."""
+        low, high = np.array([1e-16, 1e8]) * np.abs(self.blocks).max()
+        while high > 1.001 * low:
+            middle = np.sqrt(low * high)
+            low, high = (middle, high) if self.shifted(middle).sign < 0 else (low, middle)
+        factor, vector = self.shifted(high), np.cos(np.arange(self.value.size))
+        for _ in range(5):
+            vector = factor.solve(vector / np.linalg.norm(vector))
+        if not np.isfinite(vector).all():
+            return self.dense().mode(0)
+        return complex(high - 1 / np.linalg.norm(vector)), vector.astype(complex)
+
+
+@inner
+def _with_line(lines: Matrix, line: Vector) -> Matrix:
+    rank, n = lines.shape
+    longer = np.empty((rank + 1, n))
+    for i in range(n):
+        longer[rank, i] = line[i]
+        for k in range(rank):
+            longer[k, i] = lines[k, i]
+    return longer

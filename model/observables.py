@@ -1,0 +1,25 @@
+"""What is reported of a state of the savings model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..continuation.interfaces import Vector
+
+
+def observables(
+    x: Vector, rates: Sequence[float], parameters: Mapping[str, Any]
+) -> dict[str, Vector]:
+    """The observables of one state, or of each row of a matrix of states."""
+    shares, m1, m2 = x[..., 0::4], x[..., 1::4], x[..., 2::4]
+    capital = (shares * m1).sum(axis=-1)
+    variance = (shares * m2).sum(axis=-1) - capital**2
+    return {
+        "mean_saving": shares @ np.array(rates),
+        "majority_level": shares.argmax(axis=-1) + 1,
+        "production": parameters["productivity"] * np.sqrt(capital * parameters["labour"]),
+        "capital_cv": np.sqrt(np.maximum(variance, 0.0)) / capital,
+        "capital": capital,
+        "majority_share": shares.max(axis=-1),
+    }

@@ -1,0 +1,157 @@
+"""The savings model's search for stable states.
+
+A stable state has one level that holds the imitators, and most basins are tiny. So integration
+only supplies first states; the others are found from their neighbours by homotopy.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..continuation.census import Census, Equilibrium
+from ..continuation.homotopy import carry
+from ..continuation.interfaces import Vector
+from ..continuation.outcomes import Fate
+from .settings import Settings
+
+STARTS = (0.0, 0.25, 0.4, 0.48, 0.7)  # Rates that nearly everyone holds in a first relaxation.
+PATIENCE = 2  # Failures in a row after which a kind of attempt is given up.
+SHARP = 1000.0  # β times a typical income, at which most states exist.
+
+
+def search(settings: Settings, census: Census) -> None:
+    _relax_from_starts(settings, census)
+    diverged = _slide_from_each(settings, census)
+    if (diverged or Fate.DIVERGES in census.fates) and not settings["brake"]:
+        _search_with_brake(settings, census)
+    if census.thorough:
+        _carry_from_other_beta(settings, census)
+        seen = 0
+        while seen < len(census.found):
+            fresh, seen = census.found[seen:], len(census.found)
+            _add_saddles_past_folds(settings, census, fresh)
+            census.follow_saddles()
+            _join_lone_states(settings, census)
+            _slide_from_each(settings, census, seen)
+
+
+def _relax_from_starts(settings: Settings, census: Census) -> None:
+    failures = 0
+    for start in _starts(settings):
+        failures = failures + 1 if census.relax(start).fate else 0
+        if failures == PATIENCE or not census.thorough:
+            return
+
+
+def _starts(settings: Settings) -> Iterator[Vector]:
+    """Equal shares, then nearly everyone in one level; capital is spread a little."""
+    capital = settings.capital_unit / 4
+    moments = capital ** np.arange(1, 4) * np.array([1.0, 1.01, 1.03])
+    even = np.full(settings.levels, 1 / settings.levels)
+    levels = dict.fromkeys(np.abs(settings.rates - rate).argmin() for rate in STARTS)
+    crowded = [0.05 * even + 0.95 * (np.arange(even.size) == level) for level in levels]
+    for shares in (even, *crowded):
+        yield np.log(np.column_stack([shares, np.tile(moments, (even.size, 1))]).ravel())
+
+
+def _majority(u: Vector) -> int:
+    return int(u[::4].argmax())
+
+
+def _stable(census: Census) -> list[Equilibrium]:
+    return [each for each in census.found if each.stability.stable]
+
+
+def _slide_from_each(settings: Settings, census: Census, first: int = 0) -> bool:
+    """From each stable state, the new ones too, try the levels nearby that lead no state yet.
+
+    Returns whether any of these states was lost to infinity on its way.
+    """
+    diverged = False
+    for index, state in enumerate(census.found):
+        if index < first or not state.stability.stable:
+            continue
+        level = _majority(state.u)
+        for way in (-1, 1):
+            for target in range(level + way, level + way * (PATIENCE + 1), way):
+                taken = {_majority(each.u) for each in _stable(census)}
+                if not 0 <= target < settings.levels or target in taken:
+                    break
+                diverged |= not _slide(settings, census, state.u, target)
+                if any(_majority(each.u) == target for each in _stable(census)):
+                    break
+    return diverged
+
+
+def _slide(settings: Settings, census: Census, u: Vector, target: int) -> bool:
+    """Move the majority's rate to the target's, and that one's back; then swap their labels."""
+    level = _majority(u)
+    carried = carry(settings.family(settings.with_swapped_rates(level, target)), u)
+    if carried is not None and carried[1] == 1:
+        blocks = carried[0].reshape(-1, 4).copy()
+        blocks[[level, target]] = blocks[[target, level]]
+        _take(census, blocks.ravel())
+    return carried is not None
+
+
+def _take(census: Census, u: Vector) -> None:
+    """Keep a stable equilibrium. An unstable one serves only as a lead to the states beside it."""
+    stability = census.family.equations.linearize(u, census.p).stability()
+    if stability.stable:
+        census.add(u)
+    elif stability.unstable == 1:
+        census.sides(census.lookup(u) or Equilibrium(u, stability))
+
+
+def _search_with_brake(settings: Settings, census: Census) -> None:
+    """Reach finite states whose neighbours lie at infinity, by braking the moments far out."""
+    richest = settings.capital_unit * settings.levels / settings["epsilon"]
+    braked = settings.with_parameter("brake", 0.01 / richest)
+    there = Census(braked.family(), 0.0, thorough=False)
+    for state in _stable(census):
+        there.add(state.u)
+    search(braked, there)
+    for state in _stable(there):
+        if (u := census.family.polish(state.u, census.p)) is not None:
+            _take(census, u)
+
+
+def _carry_from_other_beta(settings: Settings, census: Census) -> None:
+    """Bring states from β = 0 and from a large β, where they are easier to find."""
+    sharp = SHARP / (settings.capital_unit * settings["kappa"])
+    for beta in (0.0, sharp) if settings["beta"] < 0.99 * sharp else (0.0,):
+        other = settings.with_parameter("beta", beta)
+        there = Census(other.family(), 0.0, thorough=False)
+        search(other, there)
+        taken = {_majority(each.u) for each in _stable(census)}
+        for state in _stable(there):
+            if beta > 0 and _majority(state.u) in taken and len(taken) > 1:
+                continue
+            carried = carry(other.family(settings), state.u)
+            if carried is not None and carried[1] == 1:
+                _take(census, carried[0])
+
+
+def _add_saddles_past_folds(settings: Settings, census: Census, states: list[Equilibrium]) -> None:
+    """Lower β until each state folds, and follow the saddle that it meets there back up."""
+    family = settings.family(settings.with_parameter("beta", 0.0))
+    for state in states:
+        carried = carry(family, state.u) if state.stability.stable and settings["beta"] else None
+        if carried is not None and carried[1] == 0:
+            census.add(carried[0])
+
+
+def _join_lone_states(settings: Settings, census: Census) -> None:
+    """Give a state that no saddle borders one: favour a rival level until the state folds."""
+    stable = _stable(census)
+    for state in stable[::-1]:
+        sides = [side for each in census.found for side in each.arrivals or ()]
+        if any(census.lookup(side.u) is state for side in sides):
+            continue
+        level = _majority(state.u)
+        rivals = sorted({_majority(each.u) for each in stable} - {level})
+        for rival in rivals[:PATIENCE]:
+            carried = carry(settings.family(settings.with_handicap(rival, -1.0)), state.u, 1e4)
+            if carried is not None and carried[1] == 0 and census.add(carried[0]):
+                census.follow_saddles()
+                break
