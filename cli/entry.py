@@ -1,5 +1,7 @@
 """Run a command, and turn every failure into one line and an exit status."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +15,9 @@ DONE, FAILED, BAD_INPUT = 0, 1, 2
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status: 0 done, 1 failed, 2 bad input."""
+    # Importing numba and matplotlib makes a million lasting objects: do not keep scanning them.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         return foldline.main(arguments, "foldline", standalone_mode=False) or DONE
     except click.exceptions.NoArgsIsHelpError as error:

@@ -1,26 +1,26 @@
 """Each command: check the request, compute, write the files, print the answer."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from ..continuation import (
     Folds,
-    System,
     Tipping,
-    export,
     find_states,
     find_tipping,
-    plot_diagram,
     trace_diagram,
 )
+from ..continuation.atomic import writable_folder
 from ..continuation.files.encode import json_chunks
-from ..continuation.files.store import Drawing, write_figure
+from ..continuation.files.figures import Drawing, drawings
+from ..continuation.files.store import write_data
 from ..continuation.results import Result
 from ..model import SavingsModel, plot_shares
 from . import tables
+from .painter import painter
 from .request import Request
 from .terminal import progress, tell
 
@@ -31,33 +31,36 @@ R = TypeVar("R")
 
 def states(request: Request) -> int:
     system = request.system()
-    request.prepare_folder()
-    with progress("Searching for states"):
-        result = find_states(system)
-    savings = isinstance(system, SavingsModel)
-    _write(request, result, {"states-shares": partial(plot_shares, result)} if savings else {})
+    with _writer(request) as write:
+        with progress("Searching for states"):
+            result = find_states(system)
+        savings = isinstance(system, SavingsModel)
+        write(result, {"states-shares": partial(plot_shares, result)} if savings else {})
     return _print(request, result, partial(tables.states, result))
 
 
 def folds(request: Request) -> int:
-    whole = _sweep(request, request.system(), trace_diagram)
-    result = Folds(
-        inputs=whole.inputs, notes=whole.notes, complete=whole.complete, points=whole.folds
-    )
-    drawing = partial(plot_diagram, whole, request.observable, scale=request.scale)
-    _write(request, result, {"folds": drawing})
+    compute = _sweep(request, trace_diagram)
+    with _writer(request) as write:
+        whole = compute()
+        result = Folds(
+            inputs=whole.inputs, notes=whole.notes, complete=whole.complete, points=whole.folds
+        )
+        write(result, {"folds": drawings(whole, request.observable, request.scale)["diagram"]})
     return _print(request, result, partial(tables.folds, result))
 
 
 def diagram(request: Request) -> int:
-    result = _sweep(request, request.system(), trace_diagram)
-    _write(request, result, {})
+    compute = _sweep(request, trace_diagram)
+    with _writer(request) as write:
+        write(result := compute(), {})
     return _print(request, result, partial(tables.diagram, result))
 
 
 def tipping(request: Request) -> int:
-    result = _sweep(request, request.system(), find_tipping)
-    _write(request, result, {})  # First, so that a wrong id in the query loses nothing.
+    compute = _sweep(request, find_tipping)
+    with _writer(request) as write:
+        write(result := compute(), {})  # First, so that a wrong id in the query loses nothing.
     answers = _query(result, request.source, request.target)
     return _print(request, result, partial(tables.tipping, result, answers), answers)
 
@@ -73,21 +76,35 @@ def _query(result: Tipping, source: str | None, target: str | None) -> dict[str,
     }
 
 
-def _sweep(request: Request, system: System, compute: Callable[..., R]) -> R:
+def _sweep(request: Request, function: Callable[..., R]) -> Callable[[], R]:
+    """Check the request now, and return the work."""
+    system = request.system()
     keywords = request.sweep(system)
-    request.prepare_folder()
-    with progress("Starting") as report:
-        return compute(system, **keywords, progress=report)
+
+    def compute() -> R:
+        with progress("Starting") as report:
+            return function(system, **keywords, progress=report)
+
+    return compute
 
 
-def _write(request: Request, result: Result, figures: dict[str, Drawing]) -> None:
+@contextmanager
+def _writer(request: Request) -> Iterator[Callable[[Result, dict[str, Drawing]], None]]:
+    """Check the folder now, and give a function that writes a result with some extra figures."""
     if request.out is None:
+        yield lambda result, extra: None
         return
-    with progress("Writing data and figures"):
-        written = export(result, request.out, observable=request.observable, scale=request.scale)
-        for name, drawing in figures.items():
-            written += write_figure(drawing, Path(request.out, name))
-    tell(f"Wrote to {request.out}: {', '.join(path.name for path in written)}")
+    folder = writable_folder(request.out)
+
+    def write(result: Result, extra: dict[str, Drawing]) -> None:
+        figures = drawings(result, request.observable, request.scale) | extra
+        wait = paint({folder / name: drawing for name, drawing in figures.items()})
+        with progress("Writing data and figures"):
+            written = [*write_data(result, folder), *wait()]
+        tell(f"Wrote to {folder}: {', '.join(path.name for path in written)}")
+
+    with painter() as paint:
+        yield write
 
 
 def _print(

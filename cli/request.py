@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..continuation import InputError, Options, System
-from ..continuation.atomic import writable_folder
 from ..continuation.diagram import checked_sweep
 from ..continuation.errors import require_known
 from ..model import SavingsModel
@@ -44,7 +43,3 @@ class Request:
         limits: dict[str, Any] = {"max_step": self.max_step, "max_steps": self.max_steps}
         options = Options(**{name: value for name, value in limits.items() if value is not None})
         return {"vary": vary, "span": span, "options": options}
-
-    def prepare_folder(self) -> None:
-        if self.out is not None:
-            writable_folder(self.out)

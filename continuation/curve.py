@@ -112,7 +112,7 @@ class Arc:
 
     def node(self, theta: float) -> Node:
         """The exact point of the curve at θ."""
-        node = self.curve.correct(self.position(theta), self.row, 0.1 * self.length + 1e-8)
+        node = self.curve.correct(self.position(theta), self.row, 0.1 * self.length + 1e-13)
         if node is None:
             raise Discontinuous
         return node
@@ -125,7 +125,7 @@ class Arc:
                 break
             theta = t1 - f1 * (t1 - t0) / (f1 - f0)
             node = self.node(theta)
-            if abs(theta - t1) * self.length < 1e-11:
+            if abs(theta - t1) * self.length < min(1e-11, 1e-6 * self.length):
                 break
             value = test(node)
             t0, f0 = (t1, f1) if value * f1 < 0 else (t0, f0 / 2)

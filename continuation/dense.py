@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +50,8 @@ class DenseLinearization:
         return complex(values[index]), vectors[:, index].astype(complex)
 
     def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
-        return partial(np.linalg.solve, self.jacobian - complex(shift) * np.eye(self.value.size))
+        matrix = self.jacobian - complex(shift) * np.eye(self.value.size)
+        return lambda rhs: np.linalg.solve(matrix, rhs).astype(complex)
 
 
 def stability_of(eigenvalues: NDArray[np.inexact]) -> Stability:

@@ -21,6 +21,8 @@ def correct(
     y = guess.copy()
     last = np.zeros(y.size)
     last[-1] = 1.0
+    # A short step asks for more: the tip of a hairpin may be narrower than these bounds.
+    converged, noise = min(CONVERGED, 1e-4 * reach + 1e-15), min(NOISE, 0.03 * reach)
     iteration = 0
     while True:
         iteration += 1
@@ -32,7 +34,7 @@ def correct(
         update = factor.solve(residual)
         size = np.abs(update / scale).max()
         y = y - update
-        if size < CONVERGED or reach <= size < NOISE:
+        if size < converged or reach <= size < noise:
             tangent = factor.solve(last)
             return (iteration if np.abs(tangent).max() < np.inf else 0), y, tangent, linear
         if not size < reach or iteration == ITERATIONS:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .family import ESCAPED, Family
-from .interfaces import Vector
+from .interfaces import Matrix, Vector
 from .interrupts import checkpoint
 from .outcomes import Fate
 from .recurrence import period
@@ -48,7 +48,7 @@ def settle(family: Family, u: Vector, p: float, first_step: float = 1e-3) -> Arr
             (u, _), h = departures(family, rest, p, towards=u)
             history = history[:0]
             continue
-        if len(states) > 4 and h > times[-1] / len(states) and family.space.distance(u, states[len(states) // 2]) < 1e-9:
+        if _at_rest(family, times, states, h):
             if family.guard is None:
                 break
             # At rest only because of the guard: the equations' own equilibrium may be near.
@@ -74,6 +74,12 @@ def departures(
     if towards is not None and (push / scale) @ ((towards - u) / scale) < 0:
         push = -push
     return (u + push, u - push), 0.1 / max(abs(value), 1e-12)
+
+
+def _at_rest(family: Family, times: Vector, states: Matrix, h: float) -> bool:
+    """Whether the state has stopped moving although the steps are not shrinking."""
+    moved = family.space.distance(states[-1], states[len(states) // 2])
+    return len(states) > 4 and h > times[-1] / len(states) and moved < 1e-9
 
 
 def _memory(size: int) -> int:

@@ -10,9 +10,9 @@ from .errors import InputError, finite_number
 from .interrupts import checkpoint
 
 FIRST_STEP = 0.02
-SMALLEST_STEP = 1e-10
+SMALLEST_STEP = 1e-11
 RESOLUTION = 1e-6  # Steps are not cut below this on a mere suspicion.
-CREEPING = 60  # This many steps in a row near that length go nowhere.
+CREEPING = 150  # This many steps in a row near that length go nowhere.
 BEND = 0.15  # The bend that steps aim at; twice as much is refused.
 DEFECT = 0.03
 RANGE_SHARE = 0.04  # Of the range, for a step of the default length.
@@ -59,7 +59,7 @@ def _attempt(curve: Curve, node: Node, length: float, options: Options) -> Arc:
     step = node.tangent * (length / np.abs(node.tangent / scale).max())
     widest = curve.width * RANGE_SHARE * options.max_step / Options.max_step
     step /= max(1.0, abs(step[-1]) / widest)
-    new = curve.correct(node.y + step, step / scale**2, 2 * BEND * length + 1e-9)
+    new = curve.correct(node.y + step, step / scale**2, 2 * BEND * length + 1e-13)
     if new is None:
         raise Discontinuous
     arc = Arc(curve, node, new)
@@ -70,7 +70,7 @@ def _attempt(curve: Curve, node: Node, length: float, options: Options) -> Arc:
 
 def is_smooth(arc: Arc) -> bool:
     """Whether the tangents and the chord agree as they do on one gently curved arc."""
-    return arc.forward and arc.bend() < 2 * BEND and arc.defect() < DEFECT
+    return bool(arc.forward) and arc.bend() < 2 * BEND and arc.defect() < DEFECT
 
 
 def _may_hide_folds(arc: Arc) -> bool:

@@ -81,7 +81,7 @@ def _derivatives(statement: eq.Statement) -> dict[str, sp.Expr]:
     rows = [(rate, 1) for rate in _log_rates(statement).values()]
     rows += [(statement.inline(term), total) for total, term in statement.sums.items()]
     direction = [*zip(PARAMETERS, D_PARAMETERS, strict=True), (eq.s, d_s), (shift, d_shift)]
-    table = {}
+    table: dict[str, sp.Expr] = {}
     for i, (row, unit) in enumerate(rows):
         columns = [sum(row.diff(symbol) * rate for symbol, rate in direction)]
         columns += [row.diff(symbol) * symbol for symbol in (*eq.LEVEL, *statement.sums)]

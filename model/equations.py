@@ -32,7 +32,7 @@ class Statement:
 def statement(variant: str) -> Statement:
     published = variant == "published"
     moments = (1, m1, m2, m3)
-    weighted, unweighted = (None, mu, S2, S3), (None, P1, P2, P3)
+    weighted, unweighted = (1, mu, S2, S3), (1, P1, P2, P3)
 
     def inflow(p: int) -> sp.Expr:
         if published:

@@ -1,8 +1,8 @@
 """O(M) solves with a block-diagonal matrix plus one of low rank, with or without a border.
 
 The blocks are eliminated, which leaves a small dense core. A block can be singular where the
-whole is not, so tiny pivots are replaced, and each solve is refined against the true matrix
-until its residual is at rounding level.
+whole is not: a small pivot is enlarged, and one more rank takes the difference back. Each solve
+is refined until its residual is at rounding level.
 """
 
 from typing import NamedTuple
@@ -14,8 +14,10 @@ from ..continuation.compiled import inner, inner_reordered
 from ..continuation.interfaces import Matrix, Vector
 from .build import compiler
 
+Indices = NDArray[np.int64]
+
 B = 4  # The size of a block.
-TINY_PIVOT = 1e-9  # Beside the largest entry of its row in the whole matrix.
+SMALL_PIVOT = 1e-5  # Beside the largest entry of its row.
 REFINED = 1e-13  # Backward errors: at this one refinement stops, above the next the solve fails.
 ACCEPTED = 1e-9
 
@@ -43,10 +45,11 @@ class BlockFactor(NamedTuple):
 
 
 @inner
-def _invert(matrix: Matrix, inverse: Matrix, floors: Vector, order: NDArray[np.int64]) -> float:
-    """Gauss–Jordan elimination with scaled pivoting; returns the determinant's sign.
+def _invert(matrix: Matrix, inverse: Matrix, sizes: Vector, order: Indices, small: float) -> float:
+    """Gauss–Jordan elimination with pivoting scaled by the rows' sizes; overwrites `matrix`.
 
-    A pivot below its row's entry in `floors` is raised to it. `matrix` is overwritten.
+    Returns the determinant's sign. A pivot below `small` times its row's size has that size added;
+    `order[k]` is then the row that was changed in column k, as the negative number ~row.
     """
     size, sign = matrix.shape[0], 1.0
     for i in range(size):
@@ -56,14 +59,17 @@ def _invert(matrix: Matrix, inverse: Matrix, floors: Vector, order: NDArray[np.i
     for k in range(size):
         best = k
         for i in range(k + 1, size):
-            if abs(matrix[i, k]) * floors[order[best]] > abs(matrix[best, k]) * floors[order[i]]:
+            if abs(matrix[i, k]) * sizes[order[best]] > abs(matrix[best, k]) * sizes[order[i]]:
                 best = i
         if best != k:
             sign, order[k], order[best] = -sign, order[best], order[k]
             for j in range(size):
                 matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
                 inverse[k, j], inverse[best, j] = inverse[best, j], inverse[k, j]
-        pivot = floors[order[k]] if abs(matrix[k, k]) < floors[order[k]] else matrix[k, k]
+        if abs(matrix[k, k]) < small * sizes[order[k]]:
+            matrix[k, k] += sizes[order[k]]
+            order[k] = ~order[k]
+        pivot = matrix[k, k]
         sign, reciprocal = (sign if pivot > 0 else -sign), 1.0 / pivot
         for j in range(size):
             matrix[k, j] *= reciprocal
@@ -96,36 +102,60 @@ def _dot(line: Vector, x: Vector) -> tuple[float, float]:
     return total, size
 
 
+@inner
+def _rebalance(
+    blocks: Matrix, left: Matrix, right: Matrix, sizes: Vector, order: Indices
+) -> tuple[Matrix, Matrix, Matrix]:
+    """The same matrix, with the enlarged pivots in its blocks and new first lines to undo them."""
+    (rank, n), extra = left.shape, 0
+    for column in range(n):
+        extra += order[column] < 0
+    blocks, lefts, rights = blocks.copy(), np.zeros((extra + rank, n)), np.zeros((extra + rank, n))
+    line = 0
+    for column in range(n):
+        for k in range(rank):
+            lefts[extra + k, column], rights[extra + k, column] = left[k, column], right[k, column]
+        if order[column] < 0:
+            row = column - column % B + ~order[column]
+            blocks[row, column % B] += sizes[row]
+            lefts[line, row], rights[line, column] = -sizes[row], 1.0
+            line += 1
+    return blocks, lefts, rights
+
+
 @compiler.entry
 def factorise(
     blocks: Matrix, shift: float, left: Matrix, right: Matrix, size: int, corner: float
 ) -> BlockFactor:
     """Factorise a matrix of this size, which has a border if that exceeds the blocks'."""
-    rank, n = left.shape
-    border = size > n
-    inverses, eliminated = np.empty((n, B)), np.empty((rank, n))
-    block, floors, order = np.empty((B, B)), np.empty(rank + B), np.empty(rank + B, np.int64)
-    sign = 1.0
+    n = left.shape[1]
+    border, sign = size > n, 1.0
+    inverses, block = np.empty((n, B)), np.empty((B, B))
+    sizes, order = np.empty(n), np.empty(n, np.int64)
     for first in range(0, n, B):
-        for i in range(B):
-            largest = 1e-290
+        last = first + B
+        for i in range(first, last):
+            sizes[i] = 0.0
             for j in range(B):
-                block[i, j] = blocks[first + i, j] - (shift if i == j else 0.0)
-                largest = max(largest, abs(block[i, j]))
-            for k in range(rank - border):
-                largest = max(largest, abs(left[k, first + i]))
-            floors[i] = TINY_PIVOT * largest
-        sign *= _invert(block, inverses[first : first + B], floors, order)
+                block[i - first, j] = blocks[i, j] - (shift if i - first == j else 0.0)
+                sizes[i] = max(sizes[i], abs(block[i - first, j]))
+            sizes[i] = sizes[i] or 1.0
+        sign *= _invert(
+            block, inverses[first:last], sizes[first:last], order[first:last], SMALL_PIVOT
+        )
+    if order.min() < 0:
+        blocks, left, right = _rebalance(blocks, left, right, sizes, order)
+    rank = left.shape[0]
+    eliminated, sizes = np.empty((rank, n)), np.zeros(rank)
     matrix, core = np.empty((rank, rank)), np.empty((rank, rank))
     for k in range(rank):
         _apply(inverses, left[k], eliminated[k])
     for k in range(rank):
-        floors[k] = 1e-290
         for j in range(rank):
             diagonal = -corner if border and k == rank - 1 else 1.0
             matrix[k, j] = _dot(right[k], eliminated[j])[0] + (diagonal if j == k else 0.0)
-            floors[k] = max(floors[k], 1e-30 * abs(matrix[k, j]))
-    sign *= _invert(matrix, core, floors, order)
+            sizes[k] = max(sizes[k], abs(matrix[k, j]))
+    sign *= _invert(matrix, core, sizes, np.empty(rank, np.int64), 0.0)
     return BlockFactor(blocks, shift, left, right, border, corner, inverses, eliminated, core, sign)
 
 
@@ -156,19 +186,19 @@ def _residual(factor: BlockFactor, rhs: Vector, x: Vector, out: Vector, sizes: V
     for i in range(n):
         sizes[i] = abs(rhs[i]) + abs(out[i]) + abs(factor.shift * x[i])
         out[i] = rhs[i] - out[i] + factor.shift * x[i]
-    error, largest = 0.0, 1e-290
     for k in range(rank):
         weight, size = _dot(factor.right[k], x)
         if factor.border and k == rank - 1:
             out[n] = rhs[n] - weight - factor.corner * x[n]
-            weight, size = x[n], abs(x[n])
+            weight, size = float(x[n]), abs(float(x[n]))
         for i in range(n):
             out[i] -= factor.left[k, i] * weight
             sizes[i] += abs(factor.left[k, i]) * size
+    error, total = 0.0, 1e-290
     for i in range(n):
         error += abs(out[i])
-        largest += sizes[i]
-    return error / largest
+        total += sizes[i]
+    return error / total
 
 
 @compiler.entry

@@ -30,7 +30,8 @@ def version() -> str:
 
 def json_chunks(result: Result, extra: dict[str, Any] | None = None) -> Iterator[bytes]:
     """The document in pieces, so that only one branch at a time is held as text."""
-    document = {"format": FORMAT, "version": version(), "kind": kind_of(result)} | _fields(result)
+    document: dict[str, Any] = {"format": FORMAT, "version": version(), "kind": kind_of(result)}
+    document |= _fields(result)
     if isinstance(result, Tipping):
         document |= _fields(document.pop("diagram"))
     branches = document.pop("branches", None)

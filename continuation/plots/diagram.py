@@ -107,10 +107,13 @@ def _frame(ax: "Axes", diagram: Diagram, name: str) -> None:
     low, high = diagram.inputs.range or (0.0, 1.0)
     near = [np.array([point.quantity(name) for point in diagram.points])]
     for branch in diagram.branches:
-        keep = np.ones(branch.parameter.size, bool)
-        for end, limit in zip(branch.ends, branch.limits, strict=True):
-            keep &= (end is not End.DIVERGES) | (abs(branch.parameter - limit) > (high - low) / 50)
-        near.append(branch.quantity(name)[keep])
+        values, keep = branch.quantity(name), np.ones(branch.parameter.size, bool)
+        for end, limit, tail in zip(
+            branch.ends, branch.limits, (values[:8], values[:-9:-1]), strict=True
+        ):
+            if end is End.DIVERGES and abs(tail[0]) > 2 * abs(tail[-1]):
+                keep &= abs(branch.parameter - limit) > (high - low) / 50
+        near.append(values[keep])
     values = np.concatenate(near)
     values = values[np.isfinite(values)]
     if values.size and 0 < 10 * np.ptp(values) < np.ptp(ax.get_ylim()):

@@ -48,8 +48,8 @@ def plot_graph(
         style.key("stable state", **node),
         *style.tip_keys({t.reversible for t in tipping.edges}),
     ]
-    x, y = "one-way tips ahead", f"{style.label(name)} (evenly spaced by rank)"
-    return style.finish(ax, inputs, x, y, handles)
+    across, up = "one-way tips ahead", f"{style.label(name)} (evenly spaced by rank)"
+    return style.finish(ax, inputs, across, up, handles)
 
 
 def _depths(tipping: Tipping) -> dict[str, int]:

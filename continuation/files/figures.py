@@ -1,0 +1,52 @@
+"""Which figures a result has, and how they are written."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..atomic import atomic_file
+from ..graph import Tipping
+from ..plots.diagram import plot_diagram
+from ..plots.graph import plot_graph
+from ..plots.states import plot_states
+from ..results import Diagram, Result, States
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Drawing = Callable[..., "Axes"]
+
+
+def drawings(result: Result, observable: str | None, scale: str) -> dict[str, Drawing]:
+    """Each figure of the result, by the name of its files."""
+    match result:
+        case States():
+            return {"states": partial(plot_states, result, observable)}
+        case Diagram():
+            return {"diagram": partial(plot_diagram, result, observable, scale=scale)}
+        case Tipping():
+            return {
+                "tipping-diagram": partial(plot_diagram, result, observable, scale=scale),
+                "tipping-graph": partial(plot_graph, result, observable),
+            }
+    return {}
+
+
+def new_axes() -> Any:
+    """Axes on a figure of their own, which needs no display."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.2, 5.0))
+    figure.subplots_adjust(left=0.12, right=0.94, bottom=0.18, top=0.93)
+    return figure.add_subplot()
+
+
+def write_figure(drawing: Drawing, stem: Path) -> list[Path]:
+    """Write the figure as PNG and as PDF."""
+    drawing(ax=(axes := new_axes()))
+    paths = [Path(f"{stem}.png"), Path(f"{stem}.pdf")]
+    for path in paths:
+        with atomic_file(path) as file:
+            axes.figure.savefig(file, format=path.suffix[1:], dpi=200)
+    return paths

@@ -1,0 +1,44 @@
+import json
+from functools import cache
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+from foldline.cli import main
+from foldline.continuation import find_tipping
+from foldline.model import SavingsModel
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def tipping_of():
+    """The default job for M levels, computed once."""
+    return cache(lambda levels: find_tipping(SavingsModel(levels)))
+
+
+@pytest.fixture
+def run(capfd):
+    """Run the command line; return its status, standard output and standard error."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capfd.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def run_json(run):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not strict JSON")
+
+    def run_json(*arguments):
+        status, out, err = run(*arguments, "--json")
+        assert status == 0, err
+        return json.loads(out, parse_constant=refuse)
+
+    return run_json
