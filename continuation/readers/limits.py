@@ -1,0 +1,10 @@
+"""How large a system file may be. Each limit is far above what real models need."""
+
+FILE_BYTES = 4_000_000
+NESTING = 100  # Levels of brackets, signs and powers in one formula.
+CALL_DEPTH = 200  # The same, counted through the user's functions.
+ARRAY_LENGTH = 100_000
+STATEMENTS = 200_000  # Once arrays are written out.
+EXPANDED_CHARACTERS = 8_000_000  # Once arrays are written out.
+TERMS = 1_500_000  # Numbers, names and operations, once functions and sums are written out.
+DERIVATIVE_TERMS = 600_000  # Past this the Jacobian is taken by finite differences.

@@ -1,0 +1,96 @@
+"""Straight-line Python generated from an expression graph.
+
+The source holds only numbered locals, numbers and the names of operations: nothing from a file.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..interfaces import Matrix, Vector
+from .expressions import Expressions, Node
+from .operations import OPERATIONS
+
+_LONGEST_INLINE = 200  # Characters; keeps brackets within what Python's parser accepts.
+
+
+class Program:
+    """Evaluates some nodes of a graph, compiling on first use. It never raises or warns."""
+
+    def __init__(
+        self,
+        graph: Expressions,
+        variables: Sequence[Node],
+        parameters: Mapping[str, Node],
+        outputs: Sequence[Node],
+    ) -> None:
+        self._graph = graph
+        self._variables = variables
+        self._parameters = parameters
+        self._outputs = outputs
+
+    def at(self, x: Vector, parameters: Mapping[str, float]) -> Sequence[float]:
+        """The outputs at one point. Floats are fast, but only NumPy goes outside a domain."""
+        values = np.asarray(x, float).tolist()
+        try:
+            return self._on_floats(values, parameters)
+        except (ArithmeticError, ValueError):
+            with np.errstate(all="ignore"):
+                return [float(value) for value in self._on_arrays(values, parameters)]
+
+    def at_many(self, points: Matrix, parameters: Mapping[str, float]) -> Matrix:
+        """The outputs at each row of `points`, as rows."""
+        columns = np.ascontiguousarray(np.transpose(points), float)
+        result = np.empty((len(self._outputs), columns.shape[1]))
+        with np.errstate(all="ignore"):
+            for row, values in enumerate(self._on_arrays(columns, parameters)):
+                result[row] = values
+        return result.T
+
+    @cached_property
+    def _on_floats(self) -> Callable[..., Sequence[float]]:
+        return self._compile(arrays=False)
+
+    @cached_property
+    def _on_arrays(self) -> Callable[..., Sequence[Any]]:
+        return self._compile(arrays=True)
+
+    def _compile(self, arrays: bool) -> Callable[..., Sequence[Any]]:
+        namespace: dict[str, Any] = {
+            f"{name}_": operation.array if arrays else operation.scalar
+            for name, operation in OPERATIONS.items()
+        }
+        namespace |= {"__builtins__": {}, "float": float, "inf": math.inf, "nan": math.nan}
+        namespace["keys"] = tuple(self._parameters)
+        exec("\n ".join(["def program(x, p):", *self._body(arrays)]), namespace)
+        return namespace["program"]
+
+    def _body(self, arrays: bool) -> list[str]:
+        graph = self._graph
+        order = graph.needed(self._outputs)
+        uses = Counter(operand for node in order for operand in graph.nodes[node][1])
+        uses.update(self._outputs)
+        lines = ["".join(f"v{node}, " for node in self._variables) + "= x"]
+        for position, node in enumerate(self._parameters.values()):
+            if node in uses:
+                lines.append(f"v{node} = float(p[keys[{position}]])")
+        text: dict[Node, str] = {}
+        for node in order:
+            text[node] = source = self._source(node, text, arrays)
+            if graph.nodes[node][1] and (uses[node] > 1 or len(source) > _LONGEST_INLINE):
+                lines.append(f"v{node} = {source}")
+                text[node] = f"v{node}"
+        return [*lines, "return (" + "".join(f"{text[node]}, " for node in self._outputs) + ")"]
+
+    def _source(self, node: Node, text: Mapping[Node, str], arrays: bool) -> str:
+        name, operands = self._graph.nodes[node]
+        if not operands:
+            return repr(self._graph.constants[node]) if name == "constant" else f"v{node}"
+        arguments = [text[operand] for operand in operands]
+        if OPERATIONS[name].inline and not arrays:
+            return OPERATIONS[name].inline.format(*arguments)
+        return f"{name}_({', '.join(arguments)})"
