@@ -3,6 +3,7 @@
 FILE_BYTES = 4_000_000
 NESTING = 100  # Levels of brackets, signs and powers in one formula.
 CALL_DEPTH = 200  # The same, counted through the user's functions.
+INNER_CALLS = 20_000  # Calls of the user's functions that one call leads to.
 ARRAY_LENGTH = 100_000
 STATEMENTS = 200_000  # Once arrays are written out.
 EXPANDED_CHARACTERS = 8_000_000  # Once arrays are written out.

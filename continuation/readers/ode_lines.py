@@ -21,7 +21,7 @@ _INCLUDE = re.compile(r"#include\s+\S+$")
 _INTEGRAL = re.compile(r"\bint\s*(?:\[[^][]*\]\s*)?\{[^{}]*\}", re.I)
 _RANGE = re.compile(r"\[\s*([-+]?[0-9]{1,18})\s*\.\.\s*([-+]?[0-9]{1,18})\s*\]")
 _INDEX = re.compile(r"\[([^][]*)\]")
-_UNREAD = re.compile(r"(?:set|only|b|bn\w*|bd\w*|bou\w*|opt\w*)\s+[^\s=]", re.I)
+_UNREAD = re.compile(r"(?:set|only|b|bn\w*|bd\w*|bou\w*|opt\w*)\s+[^\s=']", re.I)
 
 
 def statements(lines: list[str]) -> list[Formula]:

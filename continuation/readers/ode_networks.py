@@ -29,7 +29,11 @@ def terms(network: Network, position: int) -> Iterator[Tree]:
         if "function" in given:
             own = "call", "shift", (given["second"], float(position))
             value = "call", given["function"], (value, own)
-        yield "chain", ("entry", given["weights"], weight), (("mul", value),)
+        term = "chain", ("entry", given["weights"], weight), (("mul", value),)
+        if kind == "sparse":  # A negative index marks a link that is absent.
+            yield "call", "if", (("chain", offset, (("ge", 0.0),)), term, 0.0)
+        else:
+            yield term
 
 
 def _named(network: Network) -> dict[str, str]:

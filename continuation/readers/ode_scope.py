@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
-from . import ode_networks
+from . import limits, ode_networks
 from .expressions import Node
 from .ode_declarations import VOLTERRA, Declarations, Function, Table
 from .ode_lines import GRAMMAR
@@ -32,6 +32,7 @@ class OdeScope(Scope):
         self._declared = declared
         self._starting = False
         self._open: set[str] = set()  # The functions being written out.
+        self._inner_calls = 0
         self._done: dict[object, Node] = {}
         for name in (*declared.equations, *declared.parameters, *declared.wieners):
             self.add_input(name)
@@ -127,6 +128,9 @@ class OdeScope(Scope):
     def _body(self, name: str, local: Locals, depth: int) -> Node:
         if name in self._open:
             raise self._error(f"{quoted(name)} calls itself")
+        self._inner_calls = self._inner_calls + 1 if self._open else 0
+        if self._inner_calls > limits.INNER_CALLS:
+            raise self._error(f"nested functions pass the limit of {limits.INNER_CALLS:,} calls")
         tree, line = self._bodies[name]
         self._open.add(name)
         with self._at_line(line):
