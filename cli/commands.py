@@ -10,6 +10,7 @@ from .types import Assignment, Numbers, Range
 Command = Callable[..., int]
 
 _SYSTEM = [
+    click.argument("file", metavar="[SYSTEM]", required=False),
     click.option(
         "--levels", type=int, metavar="M", help="Evenly spaced saving rates.  [default: 5]"
     ),
@@ -18,7 +19,7 @@ _SYSTEM = [
     click.option("--set", "values", type=Assignment(), multiple=True, help="Set a parameter."),
 ]
 _SWEEP = [
-    click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: beta]"),
+    click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: the first]"),
     click.option("--range", "span", type=Range(), help="Its range.  [default for beta: 0:50]"),
     click.option(
         "--max-step", type=float, help="Largest relative change in a step.  [default: 0.4]"
@@ -51,6 +52,8 @@ def _options(*groups: list[Any]) -> Callable[[Command], Command]:
 @click.version_option(package_name="foldline")
 def foldline() -> None:
     """Which stable states does a system have, where do they fold, and where does it tip to?
+
+    SYSTEM is a .toml or XPPAUT .ode file; without one it is the savings model.
 
     Try: foldline tipping --levels 30 --out results
     """

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from ..continuation import (
     Folds,
+    System,
     Tipping,
     find_states,
     find_tipping,
@@ -30,7 +31,7 @@ R = TypeVar("R")
 
 
 def states(request: Request) -> int:
-    system = request.system()
+    request = request.spelt_as_in(system := request.system())
     with _writer(request) as write:
         with progress("Searching for states"):
             result = find_states(system)
@@ -40,7 +41,8 @@ def states(request: Request) -> int:
 
 
 def folds(request: Request) -> int:
-    compute = _sweep(request, trace_diagram)
+    request = request.spelt_as_in(system := request.system())
+    compute = _sweep(request, system, trace_diagram)
     with _writer(request) as write:
         whole = compute()
         result = Folds(
@@ -51,14 +53,16 @@ def folds(request: Request) -> int:
 
 
 def diagram(request: Request) -> int:
-    compute = _sweep(request, trace_diagram)
+    request = request.spelt_as_in(system := request.system())
+    compute = _sweep(request, system, trace_diagram)
     with _writer(request) as write:
         write(result := compute(), {})
     return _print(request, result, partial(tables.diagram, result))
 
 
 def tipping(request: Request) -> int:
-    compute = _sweep(request, find_tipping)
+    request = request.spelt_as_in(system := request.system())
+    compute = _sweep(request, system, find_tipping)
     with _writer(request) as write:
         write(result := compute(), {})  # First, so that a wrong id in the query loses nothing.
     answers = _query(result, request.source, request.target)
@@ -76,9 +80,8 @@ def _query(result: Tipping, source: str | None, target: str | None) -> dict[str,
     }
 
 
-def _sweep(request: Request, function: Callable[..., R]) -> Callable[[], R]:
+def _sweep(request: Request, system: System, function: Callable[..., R]) -> Callable[[], R]:
     """Check the request now, and return the work."""
-    system = request.system()
     keywords = request.sweep(system)
 
     def compute() -> R:

@@ -1,10 +1,10 @@
 """What the user asked for, checked in full before any long work starts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..continuation import InputError, Options, System
+from ..continuation import InputError, Options, System, read_system
 from ..continuation.diagram import checked_sweep
 from ..continuation.errors import require_known
 from ..model import SavingsModel
@@ -12,6 +12,7 @@ from ..model import SavingsModel
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
+    file: str | None
     levels: int | None
     rates: list[float] | None
     variant: str | None
@@ -28,12 +29,27 @@ class Request:
     target: str | None = None
 
     def system(self) -> System:
+        system = self._savings_model() if self.file is None else self._from_file(self.file)
+        return system.with_parameters(**dict(self.values))
+
+    def _savings_model(self) -> System:
         variant = "published" if self.variant is None else self.variant
-        system = SavingsModel(self.levels, rates=self.rates, variant=variant)
-        system = system.with_parameters(**dict(self.values))
-        if self.observable is not None:
-            require_known(self.observable, system._quantities(), "observable")
-        return system
+        return SavingsModel(self.levels, rates=self.rates, variant=variant)
+
+    def _from_file(self, file: str) -> System:
+        for name in ("levels", "rates", "variant"):
+            if getattr(self, name) is not None:
+                raise InputError(f"--{name} belongs to the savings model, not to a system file")
+        return read_system(file)
+
+    def spelt_as_in(self, system: System) -> "Request":
+        """The request with its observable checked, and in the system's spelling."""
+        if self.observable is None:
+            return self
+        require_known(
+            name := system._canonical(self.observable), system._quantities(), "observable"
+        )
+        return replace(self, observable=name)
 
     def sweep(self, system: System) -> dict[str, Any]:
         """The keywords of `trace_diagram` and `find_tipping`."""

@@ -3,11 +3,13 @@
 from .diagram import trace_diagram
 from .errors import InputError
 from .files.store import export, load, save
+from .general.constructors import from_function, from_sympy
 from .graph import Tipping
 from .outcomes import End, Fate
 from .plots.diagram import plot_diagram
 from .plots.graph import plot_graph
 from .plots.states import plot_states
+from .readers import read_system
 from .results import (
     Branch,
     Diagram,
@@ -45,10 +47,13 @@ __all__ = [
     "export",
     "find_states",
     "find_tipping",
+    "from_function",
+    "from_sympy",
     "load",
     "plot_diagram",
     "plot_graph",
     "plot_states",
+    "read_system",
     "save",
     "trace_diagram",
 ]

@@ -10,16 +10,20 @@ from .curve import Node
 from .driver import Path, trace
 from .equilibria import EquilibriumCurve
 from .family import SAME
+from .general.search import deflate_from
 from .interfaces import Vector
-from .outcomes import End, Fate
+from .leaving import leave
+from .outcomes import End
 from .runs import Run, runs
-from .settle import Arrival, departures, settle
+from .settle import Arrival
 from .stepping import Options
+from .switching import crossing_nodes, kernel_directions
 from .system import System
 
 Progress = Callable[[str], None]
 
 PAST = 1e-3  # How far past a loss of stability the system is integrated, relative to the value.
+MOST_ENDLESS = 3  # Branches that use up their steps, after which no more are started.
 SHARES = (0.5173, 0.2391, 0.7649)  # Where to search; uneven, so as to miss symmetric points.
 
 
@@ -29,6 +33,7 @@ class Jump:
 
     run: Run
     node: Node
+    kind: str
     direction: int
     past: float
     arrival: Arrival
@@ -44,7 +49,7 @@ class Atlas:
         progress: Progress,
     ) -> None:
         self.system, self.vary, self.options, self.progress = system, vary, options, progress
-        self.family = system._family(vary)
+        self.family = system._family(vary, span)
         self.curve = EquilibriumCurve(self.family, span)
         self.home = min(max(system.parameters[vary], span[0]), span[1])
         self.paths: list[Path] = []
@@ -53,30 +58,95 @@ class Atlas:
         self.jumps: list[Jump] = []
         self.lost: list[float] = []  # Where an equilibrium was too singular to start from.
         self.interrupted = False
+        self._switched: list[Vector] = []
 
     def explore(self) -> None:
         try:
             for p in dict.fromkeys(self._search_values()):
                 self._search(p)
+            for u, p in self.system._loose_points(self.curve):
+                self._trace_if_new(self.curve.start(u, p))
+            self._trace_singular()
             self.jump()
         except KeyboardInterrupt:
             self.interrupted = True
+
+    @property
+    def full(self) -> bool:
+        """Whether there is no end of branches, as in a periodic field."""
+        endless = sum(End.MAX_STEPS in path.ends for path in self.paths)
+        return endless >= MOST_ENDLESS or any(census.full for census in self.censuses)
+
+    def ends(self, path: Path) -> tuple[End, End]:
+        """The path's ends. One that stalls beside a multiple branch point has arrived there."""
+        first, last = (
+            End.JUNCTION if end is End.STALLED and self.beside_a_junction(node) else end
+            for end, node in zip(path.ends, (path.nodes[0], path.nodes[-1]), strict=True)
+        )
+        return first, last
+
+    def beside_a_junction(self, node: Node) -> bool:
+        """Whether the node is so near a multiple branch point that rounding blurs the branches."""
+        junctions = (n for path in self.paths for n in path.nodes if "multiplicity" in n.details)
+        offsets = (np.abs(node.y - other.y) / self.curve.scale(node.y) for other in junctions)
+        return any(offset.max() < 0.02 and offset[-1] < 1e-3 for offset in offsets)
 
     def run_through(self, u: Vector, p: float) -> Run | None:
         """The run that holds this equilibrium. Its branch is traced first if it is new."""
         if (known := self._known(u, p)) is not None:
             return known
         start = self.curve.start(u, p)
-        if start is None:
+        vertical = any(
+            max(abs(node.p - p) for node in path.nodes) < 1e-9 * self.curve.width
+            for path in self.paths
+        )
+        if start is None and not vertical and not self._on_a_path(np.append(u, p)):
             self.lost.append(p)
-            return None
+        self._trace_if_new(start)
+        return self._known(u, p)
+
+    def _on_a_path(self, y: Vector) -> bool:
+        return any(path.holds(y) for path in self.paths)
+
+    def _trace_if_new(self, start: Node | None) -> None:
+        if start is None or not self.family.space.holds(start.u):
+            return
+        if not self.curve.span[0] <= start.p <= self.curve.span[1] or self._on_a_path(start.y):
+            return
+        if sum(End.MAX_STEPS in path.ends for path in self.paths) >= MOST_ENDLESS:
+            return
         self.progress(f"Tracing branch {len(self.paths) + 1}")
         path = trace(self.curve, start, self.options)
         self.paths.append(path)
         self.runs += runs(path)
         if End.INTERRUPTED in path.ends:
             raise KeyboardInterrupt
-        return self._known(u, p)
+        for node in path.nodes:
+            if node.kind == "branch_point":
+                self._switch(node)
+
+    def _switch(self, node: Node) -> None:
+        """Trace the branches that meet at a branch point. Symmetry can make them many."""
+        if any(self.curve.same(node.y, other) for other in self._switched):
+            return
+        self._switched.append(node.y)
+        for start in crossing_nodes(self.curve, node):
+            self._trace_if_new(start)
+        directions = list(kernel_directions(self.curve, node, 4))
+        low, high = self.curve.span
+        for p in node.p + 0.01 * self.curve.scale(node.y)[-1] * np.array([-1, 1]):
+            if low < p < high and node.details.get("multiplicity", 1) > 1:
+                census = self._census(p, thorough=False)
+                sizes = (0.1, -0.1, 0.01, -0.01)
+                deflate_from(census, [node.u + s * d[:-1] for d in directions for s in sizes])
+                self._trace_found(census)
+
+    def _trace_singular(self) -> None:
+        """Marginal equilibria come last: most are special points of branches traced by now."""
+        for census in list(self.censuses):
+            for found in census.found:
+                if found.stability.marginal and not found.known:
+                    self.run_through(found.u, census.p)
 
     def jump(self) -> None:
         """Integrate past each loss of stability. The state reached may be on a new branch."""
@@ -84,22 +154,13 @@ class Atlas:
         for run in self.runs:
             if not run.stable or run in done:
                 continue
-            for node, direction in run.losses():
+            for node, direction, kind in run.losses():
                 self.progress(f"Following the tip at {self.vary} = {node.p:.6g}")
-                past = node.p + direction * self._offset(node.p, direction)
-                arrival = self._leave(node, past)
-                if arrival.fate is None:
-                    self.run_through(arrival.u, past)
-                self.jumps.append(Jump(run, node, direction, past, arrival))
-
-    def _leave(self, node: Node, past: float) -> Arrival:
-        if node.kind == "fold":
-            return settle(self.family, node.u, past)
-        if node.details.get("lyapunov_coefficient", 0.0) < 0:
-            return Arrival(node.u, Fate.OSCILLATES)
-        # The equilibrium goes on, barely unstable: a firm push saves a very long wait.
-        (start, _), h = departures(self.family, node.u, node.p, size=0.05)
-        return settle(self.family, start, past, h)
+                past = node.p + direction * self._offset(node.p, direction, kind)
+                for arrival in leave(self.family, node, past):
+                    if arrival.fate is None:
+                        self.run_through(arrival.u, past)
+                    self.jumps.append(Jump(run, node, kind, direction, past, arrival))
 
     def _known(self, u: Vector, p: float) -> Run | None:
         space = self.family.space
@@ -118,19 +179,26 @@ class Atlas:
 
     def _search(self, p: float) -> None:
         self.progress(f"Searching for states at {self.vary} = {p:.6g}")
-        census = Census(self.family, float(p), thorough=not self.censuses)
-        self.censuses.append(census)
+        census = self._census(p, thorough=not self.censuses)
+        self.system.with_parameters(**{self.vary: p})._search(census)
+        self._trace_found(census)
+
+    def _census(self, p: float, thorough: bool) -> Census:
+        """A census that starts with the equilibria on the known branches."""
+        self.censuses.append(census := Census(self.family, float(p), thorough=thorough))
         for run in self.runs:
             if (node := run.at(p)) is not None:
                 census.found.append(Equilibrium(node.u, node.stability, known=True))
-        self.system.with_parameters(**{self.vary: p})._search(census)
+        return census
+
+    def _trace_found(self, census: Census) -> None:
         for found in sorted(census.found, key=lambda each: each.stability.unstable):
-            if not found.known:
+            if not found.known and not found.stability.marginal:
                 self.run_through(found.u, census.p)
 
-    def _offset(self, p: float, direction: int) -> float:
+    def _offset(self, p: float, direction: int, kind: str) -> float:
         """A thousandth of the value, but short of the range's end and of any other run's end."""
-        usual = PAST * max(abs(p), 1e-6 * self.curve.width)
+        usual = PAST * max(abs(p), (1e-3 if kind == "fold" else 0.1) * self.curve.width)
         ends = [end.p for run in self.runs if run.stable for end in (run.low, run.high)]
         ahead = direction * (np.array([*ends, *self.curve.span]) - p)
         return float(min([usual, *(ahead[ahead > 1e-4 * usual] / 2)]))

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from .family import SAME, Family
+from .general.deflation import is_simple
 from .interfaces import Stability, Vector
 from .outcomes import Fate
 from .settle import Arrival, departures, settle
@@ -25,24 +26,44 @@ class Census:
         self.found: list[Equilibrium] = []
         self.fates: Counter[Fate] = Counter()
         self.guarded = 0
+        self.full = False  # The search stopped because there were too many.
 
     def lookup(self, u: Vector) -> Equilibrium | None:
         space = self.family.space
-        return next((each for each in self.found if space.distance(each.u, u) < SAME), None)
+        for each in self.found:  # A singular root is known only to a root of the rounding error.
+            if space.distance(each.u, u) < (1e-4 if each.stability.marginal else SAME):
+                return each
+        return None
 
-    def add(self, guess: Vector) -> Equilibrium | None:
-        """The equilibrium near the guess, if Newton's method finds one."""
+    def add(self, guess: Vector, *, exact: bool = False) -> Equilibrium | None:
+        """The equilibrium near the guess, if Newton's method finds one within the bounds.
+
+        An `exact` guess is a root already, though perhaps a singular one.
+        """
         u = self.family.polish(guess, self.p)
-        if u is None:
+        u = guess if u is None and exact else u
+        if u is None or not self.family.space.holds(u):
             return None
         if (equilibrium := self.lookup(u)) is None:
-            equilibrium = Equilibrium(u, self.family.equations.linearize(u, self.p).stability())
-            self.found.append(equilibrium)
+            stability = self.family.equations.linearize(u, self.p).stability()
+            if exact and not is_simple(
+                self.family.equations, u, self.p, self.family.space.scale(u)
+            ):
+                if not self._vanishes(u):
+                    return None
+                stability = stability._replace(marginal=True)
+            self.found.append(equilibrium := Equilibrium(u, stability))
         return equilibrium
 
-    def relax(self, u: Vector, first_step: float = 1e-3) -> Arrival:
+    def _vanishes(self, u: Vector) -> bool:
+        """Whether the field is small beside its usual size. A huge Jacobian can feign a root."""
+        points = (u, 0.71 * self.family.space.floor, 1.37 * self.family.space.floor)
+        here, *usual = (abs(self.family.equations.evaluate(x, self.p)) for x in points)
+        return not (here > 1e-8 * (usual[0] + usual[1])).any()
+
+    def relax(self, u: Vector, first_step: float = 1e-3, budget: int | None = None) -> Arrival:
         """Integrate from u, and add the equilibrium at which the trajectory comes to rest."""
-        arrival = settle(self.family, u, self.p, first_step)
+        arrival = settle(self.family, u, self.p, first_step, budget)
         self.guarded += arrival.guarded
         if arrival.fate:
             self.fates[arrival.fate] += 1

@@ -9,6 +9,8 @@ from .family import Family
 from .interfaces import Linearization, Stability, Vector
 from .outcomes import End
 
+UNKNOWN = Stability(0)
+
 
 class Discontinuous(Exception):
     """Two points that seemed neighbours on a curve are not joined by a smooth arc."""
@@ -20,8 +22,9 @@ class Node:
 
     y: Vector
     tangent: Vector
-    stability: Stability
+    stability: Stability = UNKNOWN
     iterations: int = 0
+    linear: Linearization | None = None  # Kept only until the stability has been assessed.
     kind: str | None = None  # Set at a special point.
     details: dict[str, float] = field(default_factory=dict)
 
@@ -52,11 +55,15 @@ class Curve:
         scale[-1] = min(self.width, max(abs(y[-1]), 1e-3 * self.width))
         return scale
 
+    def same(self, y: Vector, other: Vector) -> bool:
+        """Whether two special points, located on different branches, are one."""
+        return bool(np.abs((y - other) / self.scale(y)).max() < 1e-5)
+
     def correct(self, guess: Vector, row: Vector, reach: float) -> Node | None:
         """The point of the curve on the hyperplane row·(y − guess) = 0."""
         scale, family = self.scale(guess), self.family
         used, y, tangent, linear = family.loops.correct(family.equations, guess, row, scale, reach)
-        return Node(y, tangent, self.stability(linear), used) if used else None
+        return Node(y, tangent, iterations=used, linear=linear) if used else None
 
     def start(self, u: Vector, p: float) -> Node | None:
         """The point near u at exactly this parameter value, heading for larger ones."""
@@ -65,11 +72,21 @@ class Curve:
         node = self.correct(np.append(u, p), row, 0.5)
         return node and replace(node, y=np.append(node.u, p))
 
+    def assessed(self, node: Node) -> Node:
+        """The node with its stability, which is too dear to compute for every trial point."""
+        if node.linear is None:
+            return node
+        return replace(node, stability=self.stability(node.linear), linear=None)
+
     def stability(self, linear: Linearization) -> Stability:
-        return Stability(0)
+        return UNKNOWN
 
     def between(self, a: Node, b: Node) -> list[Node]:
         """The special points between two neighbours, and the points that bracket them."""
+        return []
+
+    def at_corner(self, a: Node, b: Node) -> list[Node]:
+        """The special point, if any, at a kink just after a."""
         return []
 
     def end(self, nodes: Sequence[Node]) -> End | None:
@@ -88,8 +105,10 @@ class Arc:
         self.length = self.norm(self.chord)
         advance = self.row @ self.chord
         self.forward = advance > 0 and self.row @ b.tangent > 0
-        self.first = a.tangent * (advance / (self.row @ a.tangent))
-        self.last = b.tangent * (advance / (self.row @ b.tangent))
+        self.first = self.last = self.chord
+        if self.forward:
+            self.first = a.tangent * (advance / (self.row @ a.tangent))
+            self.last = b.tangent * (advance / (self.row @ b.tangent))
 
     def norm(self, vector: Vector) -> float:
         return float(np.abs(vector / self.scale).max())
@@ -117,14 +136,18 @@ class Arc:
             raise Discontinuous
         return node
 
-    def root(self, test: Callable[[Node], float]) -> Node:
+    def interpolated(self, theta: float) -> Node:
+        """The point of the cubic at θ, for where Newton's method is singular."""
+        return Node(self.position(theta), self.velocity(theta))
+
+    def root(self, test: Callable[[Node], float], *, exact: bool = True) -> Node:
         """The point where `test` changes sign, by the Illinois variant of false position."""
         (t0, f0), (t1, f1), node = (0.0, test(self.a)), (1.0, test(self.b)), self.b
         for _ in range(60):
             if f1 == 0 or f1 == f0:
                 break
-            theta = t1 - f1 * (t1 - t0) / (f1 - f0)
-            node = self.node(theta)
+            theta = min(max(t1 - f1 * (t1 - t0) / (f1 - f0), 0.0), 1.0)
+            node = self.node(theta) if exact else self.interpolated(theta)
             if abs(theta - t1) * self.length < min(1e-11, 1e-6 * self.length):
                 break
             value = test(node)
@@ -136,8 +159,16 @@ class Arc:
         """The point with exactly this parameter value, which must lie between the ends'."""
         if p in (self.a.p, self.b.p):
             return self.a if p == self.a.p else self.b
-        node = self.root(lambda node: node.p - p)
-        return replace(node, y=np.append(node.u, p))
+        node = self.crossing(lambda node: node.p - p)
+        return replace(node, y=np.append(node.u, p), kind=None)
+
+    def crossing(self, test: Callable[[Node], float]) -> Node:
+        """A root on an arc of one stability. Beside a singular point the cubic has to serve."""
+        try:
+            node = self.root(test)
+        except Discontinuous:
+            node = self.root(test, exact=False)
+        return replace(node, stability=(self.b if self.a.kind else self.a).stability, linear=None)
 
     def holds(self, y: Vector, tolerance: float) -> bool:
         """Whether the curve passes through y on this arc, its first end left out."""

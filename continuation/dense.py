@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from .interfaces import ComplexVector, Matrix, Stability, Vector
 
-NEUTRAL = 1e-13  # Real parts this small beside the largest eigenvalue are rounding errors.
+NEUTRAL = 1e-13  # Real parts this small beside the largest eigenvalue are rounding errors,
+CENTRE = 1e-10  # and so are those this small beside their own eigenvalue.
 
 
 class DenseFactor:
@@ -41,7 +42,7 @@ class DenseLinearization:
 
     def stability(self) -> Stability:
         if not np.isfinite(self.jacobian).all():
-            return Stability(0, 0.0)
+            return Stability(0, True)
         return stability_of(np.linalg.eigvals(self.jacobian))
 
     def mode(self, rank: int) -> tuple[complex, ComplexVector]:
@@ -55,6 +56,7 @@ class DenseLinearization:
 
 
 def stability_of(eigenvalues: NDArray[np.inexact]) -> Stability:
-    noise = NEUTRAL * np.abs(eigenvalues).max()
-    gap = float(np.abs(eigenvalues.real).min())
-    return Stability(int((eigenvalues.real > noise).sum()), gap if gap > noise else 0.0)
+    values = eigenvalues[np.lexsort((eigenvalues.real, np.abs(eigenvalues.imag)))]
+    sizes, margins = np.abs(values), np.abs(values.real)
+    clear = margins > np.maximum(NEUTRAL * sizes.max(), CENTRE * sizes)
+    return Stability(int((clear & (values.real > 0)).sum()), not clear.all(), margins * clear)

@@ -7,10 +7,11 @@ import numpy as np
 from .atlas import Atlas, Progress
 from .driver import Path
 from .errors import InputError, finite_number, require_known
+from .interfaces import Vector
 from .interrupts import computing
 from .report import Reporter, guard_notes
-from .results import Diagram
-from .states import INTERRUPTED
+from .results import Diagram, SpecialPoint
+from .states import INTERRUPTED, TOO_MANY
 from .stepping import Options
 from .system import System
 
@@ -58,7 +59,7 @@ def checked_sweep(
     system: System, vary: str | None, span: tuple[float, float] | None
 ) -> tuple[str, tuple[float, float]]:
     """The parameter and its range, with the defaults filled in."""
-    vary = system._default_vary() if vary is None else vary
+    vary = system._default_vary() if vary is None else system._canonical(vary)
     require_known(vary, system.parameters, "parameter")
     span = system._default_span(vary) if span is None else span
     if len(span) != 2:
@@ -88,8 +89,8 @@ def branch_ids(atlas: Atlas, reporter: Reporter) -> dict[Path, str]:
 def diagram_of(atlas: Atlas) -> Diagram:
     reporter = Reporter(atlas.system, atlas.vary, atlas.family.space)
     ids = branch_ids(atlas, reporter)
-    branches = tuple(reporter.branch(name, path) for path, name in ids.items())
-    points = [point for path, name in ids.items() for point in reporter.special_points(name, path)]
+    branches = tuple(reporter.branch(name, path, atlas.ends(path)) for path, name in ids.items())
+    points = _special_points(atlas, reporter, ids)
     early = any(end.early for branch in branches for end in branch.ends)
     notes = [note for branch in branches for note in reporter.end_notes(branch, atlas.curve.width)]
     return Diagram(
@@ -97,12 +98,37 @@ def diagram_of(atlas: Atlas) -> Diagram:
         branches=branches,
         points=tuple(sorted(points, key=lambda point: point.parameters[atlas.vary])),
         notes=(*notes, *_search_notes(atlas, reporter)),
-        complete=not (early or atlas.interrupted),
+        complete=not (early or atlas.interrupted or atlas.full or atlas.lost),
     )
+
+
+def _special_points(atlas: Atlas, reporter: Reporter, ids: dict[Path, str]) -> list[SpecialPoint]:
+    """A branch point lies on several branches, but is listed once: where none turns, if it can."""
+    marked = [(path, i) for path in ids for i, node in enumerate(path.nodes) if node.kind]
+    points: list[SpecialPoint] = []
+    crossings: list[Vector] = []
+    for path, index in sorted(marked, key=lambda each: _turns(*each)):
+        node = path.nodes[index]
+        if index == len(path.nodes) - 1 and node is path.nodes[0]:
+            continue
+        if "multiplicity" not in node.details and atlas.beside_a_junction(node):
+            continue
+        if node.kind == "branch_point":
+            if any(atlas.curve.same(node.y, y) for y in crossings):
+                continue
+            crossings.append(node.y)
+        points.append(reporter.special_point(ids[path], index, node))
+    return points
+
+
+def _turns(path: Path, index: int) -> bool:
+    before, after = path.nodes[max(index - 1, 0)], path.nodes[min(index + 1, len(path.nodes) - 1)]
+    return bool(before.tangent[-1] * after.tangent[-1] <= 0)
 
 
 def _search_notes(atlas: Atlas, reporter: Reporter) -> list[str]:
     notes = [] if atlas.paths else ["No equilibrium was found within the range."]
+    notes += [*atlas.family.notes, *([TOO_MANY] if atlas.full else [])]
     notes += reporter.fate_notes((fate, each.p) for each in atlas.censuses for fate in each.fates)
     guarded = sum(each.guarded for each in atlas.censuses)
     guarded += sum(jump.arrival.guarded for jump in atlas.jumps)

@@ -1,14 +1,19 @@
 """Follow any curve from a point until it ends, and say why it did."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .curve import Arc, Curve, Discontinuous, Node
+from .edges import obstacle
 from .family import ESCAPED, SAME
+from .interfaces import Matrix, Vector
 from .outcomes import End
 from .stepping import Options, steps
+
+STEPS_FOR_A_POINT = 50  # What a special point costs; it ends the endless branch of a sine.
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,22 +24,22 @@ class Path:
     nodes: tuple[Node, ...]
     ends: tuple[End, End]
 
-    def crossings(self, p: float) -> list[tuple[int, Node]]:
-        """Each point with this parameter value, and the index of the first node not before it."""
-        found = [(0, self.nodes[0])] if self.nodes[0].p == p else []
-        offsets = np.array([node.p for node in self.nodes]) - p
-        for index in np.flatnonzero((offsets[:-1] * offsets[1:] < 0) | (offsets[1:] == 0)) + 1:
-            arc = Arc(self.curve, self.nodes[index - 1], self.nodes[index])
-            try:
-                found.append((int(index), arc.at_parameter(p)))
-            except Discontinuous:  # Too near a singular point for Newton's method.
-                continue
-        return found
+    def holds(self, y: Vector) -> bool:
+        """Whether the curve passes through y. Unlike a search by parameter, this works at turns."""
+        distances = np.abs((self._points - y) / self.curve.scale(y)).max(axis=1)
+        lengths = np.abs(np.diff(self._points, axis=0) / self.curve.scale(y)).max(axis=1)
+        near = np.flatnonzero(np.maximum(distances[:-1], distances[1:]) < 1.5 * lengths)
+        arcs = (Arc(self.curve, self.nodes[index], self.nodes[index + 1]) for index in near)
+        return bool(distances.min() < SAME) or any(arc.holds(y, SAME) for arc in arcs)
+
+    @cached_property
+    def _points(self) -> Matrix:
+        return np.array([node.y for node in self.nodes])
 
 
 def trace(curve: Curve, start: Node, options: Options) -> Path:
     """Follow the curve in both directions."""
-    ahead, last = follow(curve, start, options)
+    ahead, last = follow(curve, start := curve.assessed(start), options)
     if last in (End.CLOSED, End.INTERRUPTED):
         return Path(curve, tuple(ahead), (last, last))
     behind, first = follow(curve, start.reversed(), options)
@@ -43,7 +48,7 @@ def trace(curve: Curve, start: Node, options: Options) -> Path:
 
 def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End]:
     """Follow the curve in the direction of the start's tangent."""
-    nodes = [start]
+    nodes, special = [start], 0
     if start.p == curve.span[int(start.tangent[-1] > 0)]:
         return nodes, End.RANGE
     try:
@@ -51,14 +56,14 @@ def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End
             for node in added:
                 if end := _append(curve, nodes, node):
                     return nodes, end
-            if count >= options.max_steps:
+            special += sum(node.kind is not None for node in added)
+            if count >= options.max_steps or special > options.max_steps // STEPS_FOR_A_POINT + 10:
                 return nodes, End.MAX_STEPS
     except Discontinuous:
         return nodes, End.STALLED
     except KeyboardInterrupt:
         return nodes, End.INTERRUPTED
-    end = End.DOMAIN if _at_domain_edge(curve, nodes[-1]) else End.STALLED
-    return _without_noise(curve, nodes), end
+    return _without_noise(curve, nodes), obstacle(curve, nodes[-1])
 
 
 def _without_noise(curve: Curve, nodes: list[Node]) -> list[Node]:
@@ -73,16 +78,35 @@ def _without_noise(curve: Curve, nodes: list[Node]) -> list[Node]:
 
 def _append(curve: Curve, nodes: list[Node], node: Node) -> End | None:
     """Add the node, or the point short of it at which the curve ends."""
-    low, high = curve.span
-    if not low < node.p < high:
-        last = Arc(curve, nodes[-1], node).at_parameter(min(max(node.p, low), high))
-        nodes += [] if last is nodes[-1] else [last]
-        return End.RANGE
+    (low, high), space = curve.span, curve.family.space
+    edge = low if node.p - low < high - node.p else high
+    if node.kind and abs(node.p - edge) < 1e-9 * curve.scale(node.y)[-1]:  # Exactly on the edge.
+        node = replace(node, y=np.append(node.u, edge))
+    elif not low < node.p < high:
+        node = Arc(curve, nodes[-1], node).at_parameter(edge)
+        if space.holds(node.u):
+            nodes += [] if node is nodes[-1] else [node]
+            return End.RANGE
+    if not space.holds(node.u):
+        return _stop_at_bound(curve, nodes, node)
     if _closes(curve, nodes, node):
         nodes.append(nodes[0])
         return End.CLOSED
     nodes.append(node)
     return End.DIVERGES if _diverges(curve, nodes) else curve.end(nodes)
+
+
+def _stop_at_bound(curve: Curve, nodes: list[Node], outside: Node) -> End:
+    """End on the first bound that the arc to this node crosses."""
+    space = curve.family.space
+    while not space.holds(outside.u):
+        index = np.argmax(np.abs(outside.u - space.clip(outside.u)) / space.scale(outside.u))
+        bound, last = space.clip(outside.u)[index], nodes[-1]
+        if abs(last.u[index] - bound) < SAME * space.scale(last.u)[index]:
+            return End.BOUNDS
+        outside = Arc(curve, last, outside).crossing(lambda node, i=index, b=bound: node.u[i] - b)  # type: ignore[misc]
+    nodes.append(outside)
+    return End.BOUNDS
 
 
 def _closes(curve: Curve, nodes: Sequence[Node], node: Node) -> bool:
@@ -94,26 +118,15 @@ def _closes(curve: Curve, nodes: Sequence[Node], node: Node) -> bool:
 
 
 def _diverges(curve: Curve, nodes: Sequence[Node]) -> bool:
-    """Whether the state, already far out, has grown e³-fold while the parameter stood still."""
+    """Whether the state, already far out, has grown by a fifth while the parameter stood still."""
     space, last = curve.family.space, nodes[-1]
     remoteness = space.remoteness(last.u)
     if remoteness < 0:
         return False
-    still = 1e-6 * curve.scale(last.y)[-1]
+    still = 1e-7 * curve.scale(last.y)[-1]
     for node in reversed(nodes):
         if abs(node.p - last.p) > still:
             break
-        if space.remoteness(node.u) < remoteness - 3:
+        if space.remoteness(node.u) < remoteness - 0.2:
             return True
     return remoteness > ESCAPED
-
-
-def _at_domain_edge(curve: Curve, node: Node) -> bool:
-    """Whether the equations are undefined right beside the node."""
-    scale = curve.scale(node.y)
-    ahead = node.tangent / np.abs(node.tangent / scale).max()
-    for direction in (ahead, np.sign(ahead) * scale):
-        y = node.y + 1e-6 * direction
-        if not np.isfinite(curve.family.equations.evaluate(y[:-1], y[-1])).all():
-            return True
-    return False

@@ -7,8 +7,10 @@ A complex pair that crosses is a Hopf point.
 """
 
 from dataclasses import replace
+from functools import cache
 
 from .curve import Arc, Curve, Discontinuous, Node
+from .dense import CENTRE
 from .hopf import lyapunov_coefficient
 from .interfaces import ComplexVector, Linearization, Stability
 from .stepping import is_smooth
@@ -35,41 +37,42 @@ class EquilibriumCurve(Curve):
             return [_special(arc, arc.root(lambda node: _heading(arc, node)), "fold")]
         if arc.length < EXACT_BRACKET:
             return [self._classify(arc, turns, change)]
-        middle = arc.node(0.47)  # Off centre: symmetry would put it on the singular point.
+        # Off centre: symmetry would put the middle on the singular point.
+        middle = self.assessed(arc.node(0.47))
         return [*self.between(a, middle), middle, *self.between(middle, b)]
 
+    def at_corner(self, a: Node, b: Node) -> list[Node]:
+        change = abs(a.stability.unstable - b.stability.unstable)
+        turns = a.tangent[-1] * b.tangent[-1] < 0
+        if not turns and not change:
+            return []
+        kind = "fold" if turns else "branch_point" if change % 2 else "hopf"
+        corner = replace(a, y=a.y + 1e-6 * (b.y - a.y), details={"corner": 1.0})
+        return [_special(Arc(self, a, b), corner, kind)]
+
     def _classify(self, arc: Arc, turns: bool, change: int) -> Node:
-        node = self._bisect(arc, turns)
+        """Search the cubic itself, since Newton's method is singular at a branch point."""
         if turns:
+            node = arc.root(lambda node: _heading(arc, node), exact=False)
             return _special(arc, node, "fold" if change % 2 else "branch_point")
         rank = min(arc.a.stability.unstable, arc.b.stability.unstable)
-        crossing, vector = self._mode(node, rank)
-        before, after = self._mode(arc.a, rank)[0].real, self._mode(arc.b, rank)[0].real
-        if abs(crossing.real) > 0.01 * abs(after - before):
+
+        @cache
+        def mode(node: Node) -> tuple[complex, ComplexVector]:
+            return self.family.equations.linearize(node.u, node.p).mode(rank)
+
+        node = arc.root(lambda node: mode(node)[0].real, exact=False)
+        crossing, vector = mode(node)
+        crossed = abs(mode(arc.b)[0].real - mode(arc.a)[0].real)
+        if abs(crossing.real) > 0.01 * crossed + CENTRE * abs(crossing):
             raise Discontinuous  # The eigenvalue jumped over the axis, as it does at a pole.
-        if change % 2 == 0 and abs(crossing.imag) > 1e3 * abs(crossing.real):
-            omega, q = abs(crossing.imag), vector if crossing.imag > 0 else vector.conj()
-            coefficient = lyapunov_coefficient(self.family, node.u, node.p, omega, q)
-            details = {"frequency": omega, "lyapunov_coefficient": coefficient}
-            return _special(arc, replace(node, details=details), "hopf")
-        return _special(arc, node, "branch_point")
-
-    def _mode(self, node: Node, rank: int) -> tuple[complex, ComplexVector]:
-        return self.family.equations.linearize(node.u, node.p).mode(rank)
-
-    def _bisect(self, arc: Arc, turns: bool) -> Node:
-        """Bisect on the cubic itself, since Newton's method is singular at a branch point."""
-        low, high = 0.0, 1.0
-        for _ in range(28):
-            theta = (low + high) / 2
-            if turns:
-                before = (arc.velocity(theta)[-1] > 0) == (arc.first[-1] > 0)
-            else:
-                y = arc.position(theta)
-                linear = self.family.equations.linearize(y[:-1], y[-1])
-                before = linear.stability().unstable == arc.a.stability.unstable
-            low, high = (theta, high) if before else (low, theta)
-        return Node(arc.position(theta), arc.velocity(theta), arc.a.stability)
+        if change % 2 or abs(crossing.imag) < 1e-3 * crossed + 1e3 * abs(crossing.real):
+            multiple = {"multiplicity": float(change)} if change > 1 else {}
+            return _special(arc, replace(node, details=multiple), "branch_point")
+        omega, q = abs(crossing.imag), vector if crossing.imag > 0 else vector.conj()
+        coefficient = lyapunov_coefficient(self.family, node.u, node.p, omega, q)
+        details = {"frequency": omega, "lyapunov_coefficient": coefficient}
+        return _special(arc, replace(node, details=details), "hopf")
 
 
 def _heading(arc: Arc, node: Node) -> float:
@@ -85,4 +88,4 @@ def _turns(arc: Arc) -> bool:
 def _special(arc: Arc, node: Node, kind: str) -> Node:
     """Mark the node. It has an eigenvalue on the axis, so it is not stable."""
     unstable = min(arc.a.stability.unstable, arc.b.stability.unstable)
-    return replace(node, kind=kind, stability=Stability(unstable, 0.0))
+    return replace(node, kind=kind, stability=Stability(unstable, True), linear=None)

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 
@@ -10,11 +10,11 @@ class InputError(ValueError):
     """Input that cannot be used. The message is one line that names the cause."""
 
 
-def require_known(name: str, known: Iterable[str], what: str) -> None:
+def require_known(name: str, known: Collection[str], what: str) -> None:
     """Refuse a name that is not among the known ones, suggesting the nearest."""
-    names = list(known)
-    if name in names:
+    if name in known:
         return
+    names = list(known)
     close = difflib.get_close_matches(str(name), names, n=1)
     listed = ", ".join(names[:16]) + (", …" if len(names) > 16 else "")
     hint = f"did you mean {close[0]!r}?" if close else f"choose from: {listed or '(there is none)'}"

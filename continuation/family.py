@@ -10,6 +10,7 @@ from . import newton, rosenbrock
 from .interfaces import Equations, Linearization, Matrix, Vector
 
 SAME = 1e-6  # Equilibria closer than this, in scaled units, are one.
+ON_THE_BOUND = 1e-8
 ESCAPED = 35.0  # A state that is e^35 times `Space.far` has left for infinity.
 
 
@@ -27,16 +28,32 @@ class Space:
     floor: Vector  # Changes count relative to a value plus this; logarithms have no use for more.
     far: Vector  # Natural values beyond these may be on their way to infinity.
     logarithmic: bool = False
+    bounds: tuple[Vector, Vector] | None = None  # Of natural coordinates only.
+    periods: Vector | None = None  # Of angles, whose bounds are one turn; 0 for other variables.
 
     @property
     def relative(self) -> float:
         return 0.0 if self.logarithmic else 1.0
 
     def natural(self, u: Vector) -> Vector:
-        return np.exp(u) if self.logarithmic else u
+        return np.exp(u) if self.logarithmic else self.clip(u)
 
-    def working(self, x: Vector) -> Vector:
-        return np.log(x) if self.logarithmic else np.array(x, dtype=float)
+    def clip(self, u: Vector) -> Vector:
+        return u if self.bounds is None else np.clip(u, *self.bounds)
+
+    def wrap(self, u: Vector) -> Vector:
+        """One state, or rows of them, with angles brought within their bounds."""
+        if self.periods is None or self.bounds is None:
+            return u
+        lower = np.where(self.periods > 0, self.bounds[0], 0.0)
+        return u - self.periods * ((u - lower) // np.where(self.periods > 0, self.periods, 1.0))
+
+    def excess(self, u: Vector) -> float:
+        """How far u lies outside the bounds, in scaled units; 0 within them."""
+        return 0.0 if self.bounds is None else self.distance(u, self.clip(u))
+
+    def holds(self, u: Vector) -> bool:
+        return self.excess(u) < ON_THE_BOUND
 
     def scale(self, u: Vector) -> Vector:
         """The size of a unit change in each coordinate."""
@@ -70,6 +87,8 @@ class Family:
     space: Space
     loops: Loops = field(default_factory=Loops)
     guard: Guard | None = None
+    budget: int = 20_000  # The steps that a trajectory may take.
+    notes: tuple[str, ...] = ()  # What every result should say.
 
     def polish(self, u: Vector, p: float, reach: float = 0.5) -> Vector | None:
         """The equilibrium that Newton's method finds from u, if it converges at once."""

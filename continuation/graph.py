@@ -1,8 +1,7 @@
 """The tipping graph, and the questions that it answers."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .errors import require_known
 from .results import Diagram, Result, State, Stretch, Tip
@@ -41,9 +40,18 @@ class Tipping(Result):
         return sorted((tuple(self.edges[key] for _, _, key in path) for path in found), key=len)
 
     def cascade(self, start: str | int, direction: str = "down") -> tuple[Tip, ...]:
-        """The tips, in order, as the parameter is swept slowly "down" or "up" from a state."""
+        """The tips, in order, as the parameter is swept slowly "down" or "up" from a state.
+
+        Where a tip has two targets, as at a pitchfork, the cascade takes the first.
+        """
         require_known(direction, ("down", "up"), "direction")
-        return sweep(self.edges, self.state(start).id, direction)
+        onward = {tip.source: tip for tip in self.edges[::-1] if tip.direction == direction}
+        state: str | None = self.state(start).id
+        cascade = []
+        while state in onward:
+            cascade.append(onward.pop(state))
+            state = cascade[-1].target
+        return tuple(cascade)
 
     @property
     def irreversible(self) -> tuple[Tip, ...]:
@@ -59,7 +67,7 @@ class Tipping(Result):
         import networkx as nx
 
         graph = nx.MultiDiGraph(system=self.inputs.system, vary=self.inputs.vary)
-        graph.graph.update({key: _flat(value) for key, value in self.inputs.settings.items()})
+        graph.graph.update(self.inputs.facts)
         for state in self.states:
             (low, high), at = state.range, state.parameters[str(self.inputs.vary)]
             own = {"kind": state.kind, "branch": state.branch, "low": low, "high": high, "at": at}
@@ -77,17 +85,3 @@ class Tipping(Result):
                 reversible=tip.reversible,
             )
         return graph
-
-
-def sweep(tips: Sequence[Tip], start: str | None, direction: str) -> tuple[Tip, ...]:
-    onward = {tip.source: tip for tip in tips if tip.direction == direction}
-    cascade = []
-    while start in onward:
-        cascade.append(onward.pop(start))
-        start = cascade[-1].target
-    return tuple(cascade)
-
-
-def _flat(value: Any) -> Any:
-    """GraphML holds only numbers and text."""
-    return value if isinstance(value, str | int | float) else str(value)

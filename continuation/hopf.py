@@ -14,6 +14,7 @@ from .interfaces import ComplexVector, Vector
 
 PHASES = np.exp(2j * np.pi * np.arange(12) / 12)
 RADII = np.array([1.0, 0.75, 0.5, 0.25])
+ROUNDING = 1e-13  # A smaller relative effect on the circles is taken for none.
 
 
 def lyapunov_coefficient(
@@ -47,4 +48,5 @@ def lyapunov_coefficient(
     resonant = 2 * first[1] / radius**2
     # Beside the eigenvalue the resolvent is dominated by its projection q·⟨p, ·⟩.
     near = linear.resolvent(1j * omega * (1 + 1e-9))
-    return float((np.vdot(q, near(resonant)) / np.vdot(q, near(q))).real / (2 * omega))
+    growth = float((np.vdot(q, near(resonant)) / np.vdot(q, near(q))).real / (2 * omega))
+    return growth if abs(growth) * radius**2 > ROUNDING else 0.0

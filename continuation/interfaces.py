@@ -19,11 +19,12 @@ class Stability(NamedTuple):
     """How the eigenvalues lie to the imaginary axis."""
 
     unstable: int
-    gap: float = np.inf  # Distance of the nearest one from the axis; infinite if not computed.
+    marginal: bool = False  # One lies on the axis.
+    margins: Vector | None = None  # Their distances from it, in an order that lasts, if known.
 
     @property
     def stable(self) -> bool:
-        return self.unstable == 0 and self.gap > 0
+        return self.unstable == 0 and not self.marginal
 
 
 class Factor(Protocol):

@@ -5,7 +5,7 @@ import numpy as np
 from .interfaces import Equations, Linearization, Vector
 
 CONVERGED = 1e-9  # An update this small leaves an error at rounding level.
-NOISE = 1e-7  # Updates that stop shrinking below this size are rounding noise.
+NOISE = 5e-9  # Updates that stop shrinking below this size are rounding noise.
 ITERATIONS = 10
 
 

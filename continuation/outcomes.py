@@ -10,6 +10,9 @@ class End(StrEnum):
     CLOSED = "closed"
     DIVERGES = "diverges"
     DOMAIN = "domain"
+    JUNCTION = "junction"
+    BOUNDS = "bounds"
+    DISCONTINUITY = "discontinuity"
     STALLED = "stalled"
     MAX_STEPS = "max_steps"
     INTERRUPTED = "interrupted"
@@ -29,8 +32,11 @@ _END_MESSAGES = {
     End.CLOSED: "it returned to its start: the branch is a closed loop",
     End.DIVERGES: "a variable grows without bound as the parameter nears this value",
     End.DOMAIN: "it reached the edge of the domain on which the equations are defined",
+    End.JUNCTION: "it meets several other branches at a branch point",
+    End.BOUNDS: "a variable reached one of its bounds",
+    End.DISCONTINUITY: "the field jumps there, and the equilibrium ceases to exist",
     End.STALLED: "no step converges; the equations may be singular or not smooth there",
-    End.MAX_STEPS: "it used up its steps; raise max_steps or narrow the range",
+    End.MAX_STEPS: "it used up its steps; raise max_steps, narrow the range or bound the variables",
     End.INTERRUPTED: "the run was interrupted",
 }
 
@@ -40,6 +46,7 @@ class Fate(StrEnum):
 
     DIVERGES = "diverges"
     OSCILLATES = "oscillates"
+    LEAVES = "leaves the domain"
     UNSETTLED = "did not settle"
 
     @property
@@ -50,5 +57,6 @@ class Fate(StrEnum):
 _FATE_MESSAGES = {
     Fate.DIVERGES: "the system diverges: a variable grows without bound",
     Fate.OSCILLATES: "the system oscillates: it settles on a cycle, not on an equilibrium",
+    Fate.LEAVES: "the system leaves its bounds, or the domain of its equations",
     Fate.UNSETTLED: "the system did not settle within the integration's budget of steps",
 }

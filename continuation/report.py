@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from .curve import Node
 from .driver import Path
 from .family import Family, Space
 from .interfaces import Vector
@@ -52,12 +53,12 @@ class Reporter:
         first = [*place["observables"].values()][:1]
         return tuple(float(f"{value:.9g}") for value in (*first, *place["values"].values()))
 
-    def branch(self, name: str, path: Path) -> Branch:
+    def branch(self, name: str, path: Path, ends: tuple[End, End]) -> Branch:
         y = np.array([node.y for node in path.nodes])
         x, parameter = self.space.natural(y[:, :-1]), y[:, -1].copy()
         return Branch(
             id=name,
-            ends=path.ends,
+            ends=ends,
             parameter=parameter,
             values=dict(zip(self.system.variables, x.T, strict=True)),
             observables=self.system._observe_all(x, self.vary, parameter),
@@ -65,18 +66,11 @@ class Reporter:
             unstable=np.array([node.stability.unstable for node in path.nodes]),
         )
 
-    def special_points(self, name: str, path: Path) -> list[SpecialPoint]:
-        return [
-            SpecialPoint(
-                kind=node.kind,
-                branch=name,
-                index=index,
-                details=node.details,
-                **self.place(node.u, node.p),
-            )
-            for index, node in enumerate(path.nodes)
-            if node.kind
-        ]
+    def special_point(self, branch: str, index: int, node: Node) -> SpecialPoint:
+        place = self.place(node.u, node.p)
+        return SpecialPoint(
+            kind=str(node.kind), branch=branch, index=index, details=node.details, **place
+        )
 
     def end_notes(self, branch: Branch, width: float) -> list[str]:
         digits = 7 - int(np.log10(width) // 1)
@@ -84,7 +78,7 @@ class Reporter:
         return [
             f"Branch {branch.id} ends at {self.vary} = {limit:.7g}: {end.message}."
             for end, limit in zip(branch.ends, limits, strict=True)
-            if end not in (End.RANGE, End.CLOSED)
+            if end not in (End.RANGE, End.CLOSED, End.BOUNDS, End.JUNCTION)
         ]
 
     def fate_notes(self, fates: Iterable[tuple[Fate, float]]) -> list[str]:

@@ -33,10 +33,15 @@ class Inputs:
     options: dict[str, Any] = field(default_factory=dict)
 
     @property
+    def facts(self) -> dict[str, str | int]:
+        """The settings that are one word or number."""
+        return {key: x for key, x in self.settings.items() if isinstance(x, str | int)}
+
+    @property
     def title(self) -> str:
-        """The system's name, with the settings that fit into a line."""
-        facts = [f"{k}: {v}" for k, v in self.settings.items() if isinstance(v, str | int)]
-        return f"{self.system} ({', '.join(facts)})" if facts else self.system
+        """The system's name, with those settings."""
+        facts = ", ".join(f"{key}: {value}" for key, value in self.facts.items())
+        return f"{self.system} ({facts})" if facts else self.system
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from .curve import Arc, Discontinuous, Node
+from .curve import Arc, Node
 from .driver import Path
 from .interfaces import Vector
 from .outcomes import End
@@ -35,19 +35,21 @@ class Run:
     def stable(self) -> bool:
         return self.middle.stability.stable
 
-    def losses(self) -> list[tuple[Node, int]]:
-        """The special points at its ends, each with the direction in which it is passed."""
-        return [(node, way) for node, way in ((self.low, -1), (self.high, 1)) if node.kind]
+    def losses(self) -> list[tuple[Node, int, str]]:
+        """The ends past which the system must go elsewhere: the point, the way, and the kind."""
+        ends = zip((self.low, self.high), (-1, 1), self.ends, strict=True)
+        return [
+            (node, way, end)
+            for node, way, end in ends
+            if (node.kind or end == End.DISCONTINUITY) and node.p not in self.path.curve.span
+        ]
 
     def at(self, p: float) -> Node | None:
         """The point with this parameter value, if the run has one."""
         arc = self._arc(p)
         if arc is None:
             return self.low if p == self.low.p else None
-        try:
-            return arc.at_parameter(p)
-        except Discontinuous:  # Too near a singular point for Newton's method.
-            return None
+        return arc.at_parameter(p)
 
     def may_hold(self, u: Vector, p: float) -> bool:
         """A cheap test that rules out most equilibria that are not on the run."""

@@ -11,7 +11,6 @@ from .outcomes import Fate
 from .recurrence import period
 
 TOLERANCE = 1e-4
-BUDGET = 20_000  # Steps.
 ARRIVED = 1e-4  # The scaled distance from a stable equilibrium at which a trajectory is done.
 KICK = 1e-3  # The scaled size of a push along an unstable direction.
 
@@ -25,42 +24,67 @@ class Arrival:
     guarded: int = 0  # Steps at which the system's guard acted.
 
 
-def settle(family: Family, u: Vector, p: float, first_step: float = 1e-3) -> Arrival:
+def settle(
+    family: Family, u: Vector, p: float, first_step: float = 1e-3, budget: int | None = None
+) -> Arrival:
     """Follow the trajectory from u to a stable equilibrium, a cycle or infinity."""
-    history, h, guarded, taken = np.zeros((0, 1 + u.size)), first_step, 0, 0
-    while taken < BUDGET:
+    history, h, guarded, taken = np.append(0.0, u)[None], first_step, 0, 0
+    while taken < (budget or family.budget):
         checkpoint()
         times, states, h = family.advance(u, p, h, TOLERANCE, 20 + max(0, taken - 300) // 8)
-        if not len(states):
-            break
-        u, taken = states[-1].copy(), taken + len(states)
         guarded += family.guard.count(states, p) if family.guard else 0
-        if family.space.remoteness(u) > ESCAPED:
-            return Arrival(u, Fate.DIVERGES, guarded)
-        rest = family.polish(u, p, ARRIVED)
-        if rest is not None:
+        recent = np.column_stack([times + history[-1, 0], family.space.wrap(states)])
+        history = np.concatenate([history, recent])[-_memory(u.size) :]
+        u, taken = history[-1, 1:].copy(), taken + len(states)
+        if fate := _escape(family, history, times, h, p):
+            return Arrival(u, fate, guarded)
+        if (rest := family.polish(u, p, ARRIVED)) is not None:
             stability = family.equations.linearize(rest, p).stability()
             if stability.stable:
-                return Arrival(rest, None, guarded)
+                return Arrival(rest, None if family.space.holds(rest) else Fate.LEAVES, guarded)
             if not stability.unstable:
                 break
             # Long implicit steps damp even growing modes, so leave by a push and start afresh.
-            (u, _), h = departures(family, rest, p, towards=u)
-            history = history[:0]
-            continue
-        if _at_rest(family, times, states, h):
+            sides, h = departures(family, rest, p, towards=u)
+            u = min(sides, key=lambda side: not family.space.holds(side))
+            history = np.append(0.0, u)[None]
+        elif _at_rest(family, times, states, h):
             if family.guard is None:
-                break
+                return Arrival(u, _escape(family, history, times, 0.0, p), guarded)
             # At rest only because of the guard: the equations' own equilibrium may be near.
             return replace(settle(replace(family, guard=None), u, p), guarded=guarded)
-        recent = np.column_stack([times + (history[-1, 0] if len(history) else 0.0), states])
-        history = np.concatenate([history, recent])[-_memory(u.size) :]
-        track = history[:, 1:]
-        if period(history[:, 0], track / family.space.scale(np.abs(track).max(axis=0))):
+        elif _period(family, history):
             return Arrival(u, Fate.OSCILLATES, guarded)
-        if h == 0:
-            break
     return Arrival(u, Fate.UNSETTLED, guarded)
+
+
+def _escape(family: Family, history: Matrix, times: Vector, h: float, p: float) -> Fate | None:
+    """Whether the trajectory has left for infinity or its domain, perhaps in a finite time."""
+    space, u = family.space, history[-1, 1:]
+    if space.remoteness(u) > ESCAPED:
+        return Fate.DIVERGES
+    if space.excess(u) > 100 * TOLERANCE:
+        return Fate.LEAVES
+    if h > 0 and times[-1] > 1e-13 * history[-1, 0]:
+        return None
+    growth = space.remoteness(u) - space.remoteness(history[max(-len(history), -20), 1:])
+    if space.remoteness(u) > 0 and growth > 1e-3:
+        return Fate.DIVERGES
+    ahead = u + 1e-4 * np.sign(family.equations.evaluate(u, p)) * space.scale(u)
+    if not np.isfinite(family.equations.evaluate(ahead, p)).all():
+        return Fate.DIVERGES if space.remoteness(u) > 0 else Fate.LEAVES
+    return Fate.UNSETTLED if h == 0 else None
+
+
+def _period(family: Family, history: Matrix) -> float | None:
+    track, periods = history[:, 1:], family.space.periods
+    if periods is not None:  # On the circle, a rotation closes.
+        phases = 2 * np.pi * track[:, periods > 0] / periods[periods > 0]
+        track = np.column_stack([track * (periods == 0), np.cos(phases), np.sin(phases)])
+    floor = np.append(family.space.floor, np.ones(track.shape[1] - family.space.floor.size))
+    return period(
+        history[:, 0], track / (floor + family.space.relative * np.abs(track).max(axis=0))
+    )
 
 
 def departures(
@@ -84,4 +108,4 @@ def _at_rest(family: Family, times: Vector, states: Matrix, h: float) -> bool:
 
 def _memory(size: int) -> int:
     """How many steps to keep for recognising a cycle."""
-    return max(500, min(BUDGET, 4_000_000 // size))
+    return max(500, 4_000_000 // size)

@@ -6,6 +6,7 @@ from .report import Reporter, guard_notes
 from .results import State, States
 from .system import System
 
+TOO_MANY = "The search stopped, since equilibria kept coming; bound the variables."
 INTERRUPTED = "The run was interrupted; this is what had been found by then."
 
 
@@ -33,6 +34,13 @@ def _report(reporter: Reporter, census: Census, complete: bool) -> States:
     ids = {each: str(number) for number, each in enumerate(stable, 1)}
     ids |= {each: f"u{number}" for number, each in enumerate(others, 1)}
     notes = [] if stable else ["No stable equilibrium was found."]
+    notes += census.family.notes
+    notes += [
+        f"State {name} has an eigenvalue on the imaginary axis, so its stability is undecided."
+        for each, name in ids.items()
+        if each.stability.marginal and not each.stability.unstable
+    ]
+    notes += [TOO_MANY] if census.full else []
     notes += reporter.fate_notes((fate, census.p) for fate in census.fates)
     notes += guard_notes(census.family, census.guarded, ((each.u, census.p) for each in found))
     return States(
@@ -40,7 +48,7 @@ def _report(reporter: Reporter, census: Census, complete: bool) -> States:
         states=tuple(_state(reporter, census, each, ids) for each in ids),
         fates=tuple(sorted(census.fates)),
         notes=(*notes, *([] if complete else [INTERRUPTED])),
-        complete=complete,
+        complete=complete and not census.full,
     )
 
 

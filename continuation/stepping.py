@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .curve import Arc, Curve, Discontinuous, Node
+from .edges import round_the_corner
 from .errors import InputError, finite_number
 from .interrupts import checkpoint
 
@@ -41,8 +42,13 @@ class Options:
 def steps(curve: Curve, node: Node, options: Options) -> Iterator[list[Node]]:
     """Yield the nodes that each step adds, special points included, until no step succeeds."""
     length, creeping = min(FIRST_STEP, options.max_step), 0
-    while length > SMALLEST_STEP and creeping < CREEPING:
+    while True:
         checkpoint()
+        if length < SMALLEST_STEP or creeping >= CREEPING:
+            if (beyond := round_the_corner(curve, node)) is None:
+                return
+            yield [*curve.at_corner(node, beyond), beyond]
+            node, length, creeping = beyond, 100 * RESOLUTION, 0
         try:
             arc = _attempt(curve, node, length, options)
             added = [*curve.between(node, arc.b), arc.b]
@@ -65,6 +71,7 @@ def _attempt(curve: Curve, node: Node, length: float, options: Options) -> Arc:
     arc = Arc(curve, node, new)
     if not is_smooth(arc) or (arc.length > RESOLUTION and _may_hide_folds(arc)):
         raise Discontinuous
+    arc.b = curve.assessed(new)
     return arc
 
 
@@ -96,6 +103,10 @@ def _next_length(arc: Arc) -> float:
 def _short_of_a_double_crossing(arc: Arc) -> float:
     """The step that cannot carry an eigenvalue over the axis and back, judged by its approach."""
     before, after = arc.a.stability, arc.b.stability
-    if before.unstable != after.unstable or not 0 < after.gap < before.gap < np.inf:
+    if before.margins is None or after.margins is None or before.unstable != after.unstable:
         return np.inf
-    return max(1.3 * arc.length * after.gap / (before.gap - after.gap), 100 * RESOLUTION)
+    if before.margins.size != after.margins.size:
+        return np.inf
+    nearing = (after.margins > 0) & (after.margins < before.margins)
+    steps = after.margins[nearing] / (before.margins - after.margins)[nearing]
+    return max(1.3 * arc.length * steps.min(initial=np.inf), 0.2 * arc.length, 100 * RESOLUTION)

@@ -2,7 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -10,11 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .census import Census
-from .differences import central_differences
+from .curve import Curve
 from .errors import InputError, finite_number, require_known
-from .family import Family, Space
+from .family import Family
+from .general import search
+from .general.calibration import calibrated_family, rough_sizes
+from .general.differences import dense_jacobian
 from .interfaces import Matrix, Vector
-from .natural import NaturalEquations
+
+Bounds = Mapping[str, tuple[float, float]]
 
 
 class System(ABC):
@@ -34,11 +39,17 @@ class System(ABC):
     Args:
         start: Each variable's name and a typical value, where the search for states begins.
         parameters: Each parameter's name and value.
+        bounds: The lowest and highest value of some variables. States outside are not reported.
         name: What results call the system.
     """
 
     def __init__(
-        self, start: Mapping[str, float], parameters: Mapping[str, float], *, name: str = "system"
+        self,
+        start: Mapping[str, float],
+        parameters: Mapping[str, float],
+        *,
+        bounds: Bounds | None = None,
+        name: str = "system",
     ) -> None:
         if not start:
             raise InputError("a system needs at least one variable")
@@ -46,6 +57,9 @@ class System(ABC):
         self.variables = tuple(start)
         self._start = np.array([finite_number(value, key) for key, value in start.items()])
         self._parameters = {key: finite_number(value, key) for key, value in parameters.items()}
+        self._bounds = _bounds_of(self.variables, bounds) if bounds else None
+        for shared in self._parameters.keys() & set(self.variables):
+            raise InputError(f"{shared!r} is both a variable and a parameter")
         self._check(self._parameters)
 
     @property
@@ -57,7 +71,7 @@ class System(ABC):
         changed = copy.copy(self)
         changed._parameters = dict(self._parameters)
         for name, value in values.items():
-            require_known(name, self._parameters, "parameter")
+            require_known(name := self._canonical(name), self._parameters, "parameter")
             changed._parameters[name] = finite_number(value, name)
         changed._check(changed._parameters)
         return changed
@@ -67,12 +81,25 @@ class System(ABC):
         """The time derivative of x, whose entries are in the order of `variables`."""
 
     def jacobian(self, x: Vector, parameters: Mapping[str, float]) -> Any:
-        """The derivative of `field` by x. The default takes finite differences."""
-        return central_differences(lambda at: self.field(at, parameters), x, self._space().scale(x))
+        """The derivative of `field` by x, dense or sparse. The default takes finite differences."""
+        scale = rough_sizes(self._start) + np.abs(x)
+        return dense_jacobian(lambda at: np.ravel(self.field(at, parameters)), np.asarray(x), scale)
 
     def observe(self, x: Vector, parameters: Mapping[str, float]) -> Mapping[str, float]:
         """Named quantities to report beside the variables. The first is plotted by default."""
         return {}
+
+    @property
+    def _has_jacobian(self) -> bool:
+        return type(self).jacobian is not System.jacobian
+
+    def _slope(self, x: Vector, parameters: Mapping[str, float], name: str) -> Vector | None:
+        """The exact derivative of the field by a parameter, if the system has it."""
+        return None
+
+    def _canonical(self, name: str) -> str:
+        """The system's own spelling of a name."""
+        return name
 
     def _check(self, parameters: Mapping[str, float]) -> None:  # noqa: B027
         """Raise `InputError` for values that the equations are not meant for."""
@@ -103,20 +130,33 @@ class System(ABC):
     def _at(self, vary: str | None, p: float) -> dict[str, float]:
         return self._parameters if vary is None else {**self._parameters, vary: float(p)}
 
-    def _space(self) -> Space:
-        typical = np.where(self._start != 0, np.abs(self._start), np.abs(self._start).max() or 1.0)
-        return Space(floor=typical, far=1e6 * typical)
-
-    def _family(self, vary: str | None) -> Family:
+    def _family(self, vary: str | None, span: tuple[float, float] | None = None) -> Family:
         """The equations with this parameter free, or with an idle one."""
-        return Family(NaturalEquations(self, vary, self._space()), self._space())
+        return calibrated_family(self, vary, span)
 
     def _search(self, census: Census) -> None:
         """Add all equilibria that can be found. The system has the census's parameter values."""
-        for factor in (1.0, -1.0, 0.0, 3.0, -3.0):
-            census.relax(factor * self._space().floor)
-        census.add(self._start)
-        census.follow_saddles()
+        search.search(census, self._start)
+
+    def _loose_points(self, curve: Curve) -> Iterable[tuple[Vector, float]]:
+        """Equilibria at other parameter values than those searched."""
+        return search.loose_points(curve)
+
+
+def _bounds_of(variables: Sequence[str], bounds: Bounds) -> tuple[Vector, Vector]:
+    limits = dict.fromkeys(variables, (-np.inf, np.inf))
+    for name, pair in bounds.items():
+        if name not in limits:
+            require_known(name, variables, "variable")
+        if (
+            np.shape(pair) != (2,)
+            or not all(isinstance(x, Real) for x in pair)
+            or not pair[0] < pair[1]
+        ):
+            raise InputError(f"the bounds of {name} must be two numbers, the lower one first")
+        limits[name] = pair
+    lower, upper = np.array(list(limits.values()), float).T
+    return lower, upper
 
 
 def names_and_values(names: Sequence[str], values: Vector) -> dict[str, float]:

@@ -6,7 +6,7 @@ from .atlas import Atlas, Jump, Progress
 from .census import Census, Equilibrium
 from .curve import Node
 from .diagram import branch_ids, diagram_of, explore
-from .graph import Tipping, sweep
+from .graph import Tipping
 from .interrupts import computing
 from .outcomes import Fate
 from .report import Reporter
@@ -77,7 +77,8 @@ def _side(atlas: Atlas, arrival: Arrival, p: float) -> Side:
 def _shown(atlas: Atlas, run: Run) -> Node:
     """The point that stands for a run."""
     node = run.at(atlas.home)
-    return node if node and not node.kind else run.middle
+    special = [end.y for end in (run.low, run.high) if end.kind]
+    return node if node and not any(atlas.curve.same(node.y, y) for y in special) else run.middle
 
 
 class _Builder:
@@ -90,9 +91,10 @@ class _Builder:
         self.ids = {run: str(number) for number, run in enumerate(stable, 1)}
 
     def tipping(self, sides: dict[Run, tuple[Side, Side]]) -> Tipping:
-        order = list(self.ids)
-        jumps = sorted(self.atlas.jumps, key=lambda jump: (order.index(jump.run), jump.direction))
-        tips = [self._tip(jump) for jump in jumps]
+        tips = sorted(
+            map(self._tip, self.atlas.jumps),
+            key=lambda tip: (int(tip.source), tip.direction, int(tip.target or 0)),
+        )
         saddles = [
             self._saddle(f"u{number}", run, sides[run])
             for number, run in enumerate(sorted(sides, key=self._rank), 1)
@@ -135,7 +137,7 @@ class _Builder:
             source=self.ids[jump.run],
             target=self.ids[side] if isinstance(side, Run) else None,
             reason=side if isinstance(side, Fate) else None,
-            kind=str(jump.node.kind),
+            kind=jump.kind,
             direction="up" if jump.direction > 0 else "down",
             past=jump.past,
             landing=Located(**self.reporter.place(jump.arrival.u, jump.past)) if landed else None,
@@ -146,4 +148,8 @@ class _Builder:
 
 def _reversible(tip: Tip, tips: list[Tip]) -> bool:
     back = "up" if tip.direction == "down" else "down"
-    return any(each.target == tip.source for each in sweep(tips, tip.target, back))
+    reached = [tip.target]
+    for state in reached:
+        onward = (each.target for each in tips if each.source == state and each.direction == back)
+        reached += [target for target in onward if target not in reached]
+    return tip.source in reached

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..continuation.census import Census
+from ..continuation.curve import Curve
 from ..continuation.errors import InputError, require_known
 from ..continuation.family import Family
 from ..continuation.interfaces import Matrix, Vector
@@ -107,9 +108,12 @@ class SavingsModel(System):
         varied: dict[str, Any] = {vary: p} if vary else {}
         return observables(states, self.rates, self._parameters | varied)
 
-    def _family(self, vary: str | None) -> Family:
+    def _family(self, vary: str | None, span: tuple[float, float] | None = None) -> Family:
         settings = self._settings()
         return settings.varying(vary) if vary else settings.family()
 
     def _search(self, census: Census) -> None:
         search(self._settings(), census)
+
+    def _loose_points(self, curve: Curve) -> Iterable[tuple[Vector, float]]:
+        return ()

@@ -3,14 +3,22 @@ from functools import cache
 
 import matplotlib
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
+from systems import case
 
 from foldline.cli import main
-from foldline.continuation import find_tipping
+from foldline.continuation import find_tipping, trace_diagram
 from foldline.model import SavingsModel
 
 matplotlib.use("agg")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],
+)
 settings.load_profile("seeded")
 
 
@@ -18,6 +26,12 @@ settings.load_profile("seeded")
 def tipping_of():
     """The default job for M levels, computed once."""
     return cache(lambda levels: find_tipping(SavingsModel(levels)))
+
+
+@pytest.fixture(scope="session")
+def diagram_of():
+    """The diagram of a case, computed once."""
+    return cache(lambda name, vary, span: trace_diagram(case(name), vary, span))
 
 
 @pytest.fixture
