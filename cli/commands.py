@@ -18,13 +18,16 @@ _SYSTEM = [
     click.option("--variant", metavar="NAME", help="published (the default) or conserving."),
     click.option("--set", "values", type=Assignment(), multiple=True, help="Set a parameter."),
 ]
-_SWEEP = [
+_RANGE = [
     click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: the first]"),
     click.option("--range", "span", type=Range(), help="Its range.  [default for beta: 0:50]"),
     click.option(
         "--max-step", type=float, help="Largest relative change in a step.  [default: 0.4]"
     ),
     click.option("--max-steps", type=int, help="Steps for each end of a branch.  [default: 5000]"),
+]
+_SWEEP = [
+    *_RANGE,
     click.option(
         "--scale",
         type=click.Choice(["auto", "linear", "log"]),
@@ -32,10 +35,27 @@ _SWEEP = [
         help="The parameter's axis in the diagram.",
     ),
 ]
-_OUTPUT = [
-    click.option("--observable", metavar="NAME", help="What the figures show of a state."),
+_CYCLES = [
+    click.option(
+        "--cycles/--no-cycles", default=None, help="Follow cycles.  [default: in small systems]"
+    ),
+]
+_SECOND = [
+    click.option("--second", metavar="NAME", help="The second parameter.  [default: the next]"),
+    click.option(
+        "--second-range",
+        "second_span",
+        type=Range(),
+        help="Its range.  [default: around its value]",
+    ),
+]
+_FILES = [
     click.option("--out", metavar="DIR", help="Write data and figures into this folder."),
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables."),
+]
+_OUTPUT = [
+    click.option("--observable", metavar="NAME", help="What the figures show of a state."),
+    *_FILES,
 ]
 
 
@@ -78,7 +98,7 @@ def folds(**options: Any) -> int:
 
 
 @foldline.command()
-@_options(_SYSTEM, _SWEEP, _OUTPUT)
+@_options(_SYSTEM, _SWEEP, _CYCLES, _OUTPUT)
 def diagram(**options: Any) -> int:
     """All branches, with their stability and special points."""
     from . import jobs
@@ -87,7 +107,7 @@ def diagram(**options: Any) -> int:
 
 
 @foldline.command()
-@_options(_SYSTEM, _SWEEP)
+@_options(_SYSTEM, _SWEEP, _CYCLES)
 @click.option("--from", "source", metavar="ID", help="Show the cascades from this state.")
 @click.option("--to", "target", metavar="ID", help="With --from: show the paths to this state.")
 @_options(_OUTPUT)
@@ -96,3 +116,12 @@ def tipping(**options: Any) -> int:
     from . import jobs
 
     return jobs.tipping(jobs.Request(**options))
+
+
+@foldline.command()
+@_options(_SYSTEM, _RANGE, _SECOND, _FILES)
+def curves(**options: Any) -> int:
+    """The curves of folds and Hopf points in two parameters."""
+    from . import jobs
+
+    return jobs.curves(jobs.Request(**options))

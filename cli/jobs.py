@@ -18,14 +18,15 @@ from ..continuation.atomic import writable_folder
 from ..continuation.files.encode import json_chunks
 from ..continuation.files.figures import Drawing, drawings
 from ..continuation.files.store import write_data
+from ..continuation.plane.curves import trace_curves
 from ..continuation.results import Result
 from ..model import SavingsModel, plot_shares
-from . import tables
+from . import curve_tables, tables
 from .painter import painter
 from .request import Request
 from .terminal import progress, tell
 
-__all__ = ["Request", "diagram", "folds", "states", "tipping"]
+__all__ = ["Request", "curves", "diagram", "folds", "states", "tipping"]
 
 R = TypeVar("R")
 
@@ -42,7 +43,7 @@ def states(request: Request) -> int:
 
 def folds(request: Request) -> int:
     request = request.spelt_as_in(system := request.system())
-    compute = _sweep(request, system, trace_diagram)
+    compute = _work(trace_diagram, system, request.sweep(system) | {"cycles": False})
     with _writer(request) as write:
         whole = compute()
         result = Folds(
@@ -54,7 +55,7 @@ def folds(request: Request) -> int:
 
 def diagram(request: Request) -> int:
     request = request.spelt_as_in(system := request.system())
-    compute = _sweep(request, system, trace_diagram)
+    compute = _work(trace_diagram, system, request.sweep(system))
     with _writer(request) as write:
         write(result := compute(), {})
     return _print(request, result, partial(tables.diagram, result))
@@ -62,11 +63,18 @@ def diagram(request: Request) -> int:
 
 def tipping(request: Request) -> int:
     request = request.spelt_as_in(system := request.system())
-    compute = _sweep(request, system, find_tipping)
+    compute = _work(find_tipping, system, request.sweep(system))
     with _writer(request) as write:
         write(result := compute(), {})  # First, so that a wrong id in the query loses nothing.
     answers = _query(result, request.source, request.target)
     return _print(request, result, partial(tables.tipping, result, answers), answers)
+
+
+def curves(request: Request) -> int:
+    compute = _work(trace_curves, system := request.system(), request.plane(system))
+    with _writer(request) as write:
+        write(result := compute(), {})
+    return _print(request, result, partial(curve_tables.curves, result))
 
 
 def _query(result: Tipping, source: str | None, target: str | None) -> dict[str, Any]:
@@ -80,9 +88,8 @@ def _query(result: Tipping, source: str | None, target: str | None) -> dict[str,
     }
 
 
-def _sweep(request: Request, system: System, function: Callable[..., R]) -> Callable[[], R]:
-    """Check the request now, and return the work."""
-    keywords = request.sweep(system)
+def _work(function: Callable[..., R], system: System, keywords: dict[str, Any]) -> Callable[[], R]:
+    """The computation, to be started once everything has been checked."""
 
     def compute() -> R:
         with progress("Starting") as report:

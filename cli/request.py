@@ -7,6 +7,7 @@ from typing import Any
 from ..continuation import InputError, Options, System, read_system
 from ..continuation.diagram import checked_sweep
 from ..continuation.errors import require_known
+from ..continuation.plane.curves import checked_plane
 from ..model import SavingsModel
 
 
@@ -17,11 +18,14 @@ class Request:
     rates: list[float] | None
     variant: str | None
     values: Sequence[tuple[str, float]]
-    observable: str | None
     out: str | None
     as_json: bool
+    observable: str | None = None
     vary: str | None = None
     span: tuple[float, float] | None = None
+    second: str | None = None
+    second_span: tuple[float, float] | None = None
+    cycles: bool | None = None
     max_step: float | None = None
     max_steps: int | None = None
     scale: str = "auto"
@@ -56,6 +60,14 @@ class Request:
         if self.target is not None and self.source is None:
             raise InputError("--to needs --from")
         vary, span = checked_sweep(system, self.vary, self.span)
+        return {"vary": vary, "span": span, "options": self._options(), "cycles": self.cycles}
+
+    def plane(self, system: System) -> dict[str, Any]:
+        """The keywords of `trace_curves`."""
+        names, spans = checked_plane(system, self.vary, self.span, self.second, self.second_span)
+        first = {"vary": names[0], "span": spans[0], "options": self._options()}
+        return first | {"second": names[1], "second_span": spans[1]}
+
+    def _options(self) -> Options:
         limits: dict[str, Any] = {"max_step": self.max_step, "max_steps": self.max_steps}
-        options = Options(**{name: value for name, value in limits.items() if value is not None})
-        return {"vary": vary, "span": span, "options": options}
+        return Options(**{name: value for name, value in limits.items() if value is not None})

@@ -18,6 +18,7 @@ from .general import search
 from .general.calibration import calibrated_family, rough_sizes
 from .general.differences import dense_jacobian
 from .interfaces import Matrix, Vector
+from .plane.sheet import Sheet, Span
 
 Bounds = Mapping[str, tuple[float, float]]
 
@@ -133,6 +134,10 @@ class System(ABC):
     def _family(self, vary: str | None, span: tuple[float, float] | None = None) -> Family:
         """The equations with this parameter free, or with an idle one."""
         return calibrated_family(self, vary, span)
+
+    def _sheet(self, family: Family, names: tuple[str, str], spans: tuple[Span, Span]) -> Sheet:
+        """The family of the first of these parameters, with the second one free as well."""
+        return Sheet(family, names, spans)
 
     def _search(self, census: Census) -> None:
         """Add all equilibria that can be found. The system has the census's parameter values."""

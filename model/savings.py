@@ -10,6 +10,7 @@ from ..continuation.curve import Curve
 from ..continuation.errors import InputError, require_known
 from ..continuation.family import Family
 from ..continuation.interfaces import Matrix, Vector
+from ..continuation.plane.sheet import Sheet, Span
 from ..continuation.system import System
 from .observables import observables
 from .parameters import DEFAULTS, VARIANTS, check_parameters, saving_rates
@@ -111,6 +112,11 @@ class SavingsModel(System):
     def _family(self, vary: str | None, span: tuple[float, float] | None = None) -> Family:
         settings = self._settings()
         return settings.varying(vary) if vary else settings.family()
+
+    def _sheet(self, family: Family, names: tuple[str, str], spans: tuple[Span, Span]) -> Sheet:
+        from .sheet import LowRankSheet
+
+        return LowRankSheet(family, names, spans)
 
     def _search(self, census: Census) -> None:
         search(self._settings(), census)

@@ -1,0 +1,1 @@
+"""Curves of folds and Hopf points in the plane of two parameters."""

@@ -1,0 +1,135 @@
+"""Hopf points: f = 0 and g = 0, where [[J² + κI, W], [V, 0]]·(x, g) = (0, e₁) and κ = ω².
+
+The first border selects an x that is no eigenvector. So x and Jx span the critical plane, and the
+system is regular at a Bogdanov–Takens point, where κ = 0. J² is never formed: Jx is an unknown.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..dense import DenseFactor
+from ..hopf import lyapunov_coefficient
+from ..interfaces import Factor, Linearization, Matrix, Vector
+from .augmented import Site, generic, unit
+from .sheet import Sheet
+
+
+@dataclass(frozen=True, eq=False)
+class HopfEquations:
+    """The unknowns are (u, κ, a, b). The borders act on scaled variables."""
+
+    sheet: Sheet
+    rows: Matrix
+    columns: Matrix
+
+    @classmethod
+    def near(cls, sheet: Sheet, y: Vector) -> "HopfEquations":
+        """With borders that suit this Hopf point."""
+        borders = np.array([generic(y.size - 3, seed) for seed in (1, 2)])
+        return cls(sheet, borders, borders).linearize(y[:-1], y[-1]).adapted()
+
+    def evaluate(self, u: Vector, p: float) -> Vector:
+        return self.linearize(u, p).value
+
+    def linearize(self, u: Vector, p: float) -> "HopfLinearization":
+        return HopfLinearization(self, np.append(u, p))
+
+
+class HopfLinearization:
+    def __init__(self, equations: HopfEquations, y: Vector) -> None:
+        self.site = site = Site(equations.sheet, y)
+        self.kappa, self.jacobian = float(y[-3]), site.sheet.matrix(site.linear)
+        size, scale = site.u.size, site.scale
+        scaled = self.jacobian * scale / scale[:, None]
+        rate = float(abs(scaled).max())  # Makes the blocks alike in any unit of time.
+        one = _identity(scaled)
+        blocks = [
+            [scaled / rate, -one, None],
+            [self.kappa / rate**2 * one, scaled / rate, equations.columns.T],
+            [equations.rows, None, np.zeros((2, 2))],
+        ]
+        matrix, ends = _assemble(blocks), [unit(2 * size + 2, index) for index in (-2, -1)]
+        right, left = (np.array([*map(_factorise(m).solve, ends)]) for m in (matrix, matrix.T))
+        self.right = right[:, :size] * scale
+        self.left = left[:, size:-2] / (scale * rate**2)  # So that g = −left·(J² + κI)·x.
+        self.value = np.append(site.linear.value, right[0, -2:])
+
+    def adapted(self) -> HopfEquations:
+        """The equations with the kernels here as their borders, and the x that J turns most."""
+        scale = self.site.scale
+        right, left = (np.linalg.qr(each.T)[0] for each in (self.right / scale, self.left * scale))
+        block = right.T @ (self.jacobian @ (right * scale[:, None]) / scale[:, None])
+        turned = np.linalg.svd(np.nan_to_num(block))[2] @ right.T
+        return HopfEquations(self.site.sheet, turned, left.T)
+
+    @cached_property
+    def derivatives(self) -> tuple[Matrix, Matrix]:
+        """Of f by (κ, a, b), and of g by (u, κ, a, b)."""
+        site, x, left, matrix = self.site, self.right[0], self.left, self.site.sheet.matrix
+        image, pulled = self.jacobian @ x, left @ self.jacobian
+        by_u = site.along(x, lambda at: pulled @ matrix(at))
+        by_u += site.along(image, lambda at: left @ matrix(at))
+        field, by_p = site.by_parameters(
+            lambda at: pulled @ (matrix(at) @ x) + left @ (matrix(at) @ image)
+        )
+        return np.column_stack([0 * x, field]), -np.column_stack([by_u, left @ x, by_p])
+
+    def bordered(self, row: Vector) -> Factor:
+        field, tests = self.derivatives
+        below, size = np.vstack([tests, row]), self.site.u.size
+        return _factorise(_assemble([[self.jacobian, field], [below[:, :size], below[:, size:]]]))
+
+    def others(self) -> Linearization:
+        return self.site.without(self.right)
+
+    def degeneracy(self) -> float:
+        """The first Lyapunov coefficient; NaN where there is none."""
+        if not self.kappa > 0:
+            return np.nan
+        site, x, omega = self.site, self.right[0], self.kappa**0.5
+        family = replace(site.sheet.family, equations=site.equations)
+        try:
+            return lyapunov_coefficient(
+                family, site.u, site.a, omega, omega * x - 1j * (self.jacobian @ x)
+            )
+        except np.linalg.LinAlgError:
+            return np.nan
+
+    def towards_stability(self, row: Vector) -> Vector:
+        """A change of (a, b) that lowers the sum of the two eigenvalues."""
+        change = self.left @ (self.jacobian @ self.right[0])
+        return self.bordered(row).solve(np.r_[0 * self.site.u, change, 0.0])[-2:]
+
+
+def _identity(like: Any) -> Any:
+    if isinstance(like, np.ndarray):
+        return np.eye(len(like))
+    from scipy import sparse
+
+    return sparse.eye_array(like.shape[0])
+
+
+def _assemble(blocks: list[list[Any]]) -> Any:
+    """A block matrix, sparse if its first block is. The diagonal blocks are square; None is 0."""
+    if not isinstance(blocks[0][0], np.ndarray):
+        from scipy import sparse
+
+        return sparse.block_array(blocks, format="csr")
+    starts = np.cumsum([0, *(len(row[index]) for index, row in enumerate(blocks))])
+    matrix = np.zeros((starts[-1], starts[-1]))
+    for i, row in enumerate(blocks):
+        for j, block in enumerate(row):
+            if block is not None:
+                matrix[starts[i] : starts[i + 1], starts[j] : starts[j + 1]] = block
+    return matrix
+
+
+def _factorise(matrix: Any) -> Factor:
+    if isinstance(matrix, np.ndarray):
+        return DenseFactor(matrix)
+    from ..sparse_lu import SparseFactor
+
+    return SparseFactor(matrix)

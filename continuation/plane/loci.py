@@ -1,0 +1,188 @@
+"""Curves of folds and of Hopf points for the driver, with their special points.
+
+Two things are watched. One is the count of unstable eigenvalues besides the critical ones: a
+change is a Bogdanov–Takens, zero-Hopf or double Hopf point. The other is the sign of the normal
+form's coefficient: a root, as opposed to a pole, is a cusp or a generalised Hopf point.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..curve import Arc, Curve, Discontinuous, Node
+from ..family import Family
+from ..interfaces import Vector
+from ..outcomes import End
+from .augmented import PlaneSpace, generic, unit
+from .folds import FoldEquations
+from .hopfs import HopfEquations
+from .sheet import Sheet
+
+BOGDANOV_TAKENS, ZERO_HOPF, DOUBLE_HOPF = "bogdanov_takens", "zero_hopf", "double_hopf"
+ASIDE = 3e-3  # How far from its seed a curve starts, since the seed may be a special point.
+CROWDED = 1e-4  # A step with several special points is cut, down to this length.
+
+
+class Locus(Curve):
+    """The driver's parameter is the sheet's second; the first is the last of the unknowns."""
+
+    noise = 1e-8  # Tangents rest on finite differences.
+    kind: ClassVar[str]
+    degenerate: ClassVar[str]  # The special point at which the normal form's coefficient is 0,
+    crossings: ClassVar[tuple[str, str]]  # and those at which a real eigenvalue or a pair crosses.
+
+    def __init__(self, sheet: Sheet, seed: Vector, equations: Any, extra: list[float]) -> None:
+        super().__init__(Family(equations, PlaneSpace.of(sheet, extra)), sheet.spans[1])
+        self.sheet, self.seed = sheet, seed
+        self._visited, self._equations = seed[None], [equations]
+
+    def local(self, y: Vector) -> Any:
+        """The defining system with the borders of the nearest point visited."""
+        return self._equations[np.abs((self._visited - y) / self.scale(y)).max(axis=1).argmin()]
+
+    def linearized(self, node: Node) -> Any:
+        return node.linear or self.local(node.y).linearize(node.u, node.p)
+
+    def correct(self, guess: Vector, row: Vector, reach: float) -> Node | None:
+        self.family = replace(self.family, equations=self.local(guess))
+        return super().correct(guess, row, reach)
+
+    def first_node(self) -> Node | None:
+        """A point of the curve beside the seed, within the ranges if there is one."""
+        size, scale = self.seed.size, self.scale(self.seed)
+        row = generic(size) / scale
+        tangent = self.linearized(Node(self.seed, row)).bordered(row).solve(unit(size))
+        step = ASIDE * tangent / np.abs(tangent / scale).max()
+        found = (self.correct(self.seed + s, s / scale**2, 10 * ASIDE) for s in (step, -step))
+        return max(filter(None, found), key=self.admits, default=None)
+
+    def admits(self, node: Node) -> bool:
+        return self.span[0] < node.p < self.span[1] and self.family.space.holds(node.u)
+
+    def assessed(self, node: Node) -> Node:
+        if "test" in node.details:
+            return node
+        linear = self.linearized(node)
+        self._visited = np.vstack([self._visited, node.y])
+        self._equations.append(linear.adapted())
+        stability = linear.others().stability()
+        details = {"test": self._test(linear, stability.unstable), "a": 0.0, "b": 0.0}
+        if stability.stable:
+            row = node.tangent / self.scale(node.y) ** 2
+            details["a"], details["b"] = linear.towards_stability(row)
+        return replace(node, stability=stability, linear=None, details=details)
+
+    def _test(self, linear: Any, unstable: int) -> float:
+        return linear.degeneracy()
+
+    def between(self, a: Node, b: Node) -> list[Node]:
+        arc, change = Arc(self, a, b), abs(a.stability.unstable - b.stability.unstable)
+        found = [self._crossing(arc)] if change else []
+        if a.details["test"] * b.details["test"] < 0:
+            found.append(self._degeneracy(arc))
+        nodes = [node for node in found if node is not None]
+        real = any(node.kind == self.crossings[0] for node in nodes)
+        if (len(nodes) > 1 or change > 2 - real) and arc.length > CROWDED:
+            raise Discontinuous
+        return sorted(nodes, key=lambda node: float(arc.row @ node.y))
+
+    def _crossing(self, arc: Arc) -> Node | None:
+        rank = min(arc.a.stability.unstable, arc.b.stability.unstable)
+
+        @cache
+        def eigenvalue(node: Node) -> complex:
+            return self.linearized(node).others().mode(rank)[0]
+
+        if (node := _root(arc, lambda node: eigenvalue(node).real)) is None:
+            return None
+        value = eigenvalue(node)
+        pair = (arc.a.stability.unstable - arc.b.stability.unstable) % 2 == 0 and value.imag != 0
+        return _marked(node, self.crossings[pair], {"frequency": abs(value.imag)} if pair else {})
+
+    def _degeneracy(self, arc: Arc) -> Node | None:
+        def test(node: Node) -> float:
+            if "test" in node.details:
+                return node.details["test"]
+            linear = self.linearized(node)
+            return self._test(linear, linear.others().stability().unstable)
+
+        node = _root(arc, test)
+        return node and _marked(node, self.degenerate, {})
+
+    def frequency(self, node: Node) -> float:
+        return 0.0
+
+
+class FoldLocus(Locus):
+    kind, degenerate, crossings = "fold", "cusp", (BOGDANOV_TAKENS, ZERO_HOPF)
+
+    def __init__(self, sheet: Sheet, seed: Vector) -> None:
+        super().__init__(sheet, seed, FoldEquations.near(sheet, seed), [])
+
+    def is_regular(self) -> bool:
+        """Whether the parameters unfold the seed's zero eigenvalue, as not at a branch point."""
+        linear = self.linearized(Node(self.seed, self.seed))
+        site, widths = linear.site, np.ptp(self.sheet.spans, axis=1)
+        push = np.abs(linear.left @ linear.slopes[0]) @ widths
+        return bool(
+            push
+            > 1e-7 * np.abs(linear.slopes[1]) @ widths / np.abs(linear.right / site.scale).max()
+        )
+
+
+class HopfLocus(Locus):
+    kind, degenerate, crossings = "hopf", "generalized_hopf", (ZERO_HOPF, DOUBLE_HOPF)
+
+    def __init__(self, sheet: Sheet, seed: Vector) -> None:
+        equations = HopfEquations.near(sheet, seed)
+        super().__init__(sheet, seed, equations, [seed[-3] or _typical_kappa(equations, seed)])
+
+    def admits(self, node: Node) -> bool:
+        return bool(node.y[-3] > 0) and super().admits(node)
+
+    def frequency(self, node: Node) -> float:
+        return float(max(node.y[-3], 0.0) ** 0.5)
+
+    def _test(self, linear: Any, unstable: int) -> float:
+        """The coefficient changes sign at its pole, a zero-Hopf point; this product does not."""
+        return linear.degeneracy() * (-1) ** unstable
+
+    def between(self, a: Node, b: Node) -> list[Node]:
+        if b.y[-3] > 0:
+            return super().between(a, b)
+        arc = Arc(self, a, b)
+        near = self.assessed(arc.root(lambda node: node.y[-3] - 0.05 * a.y[-3]))
+        last = _marked(arc.root(lambda node: node.y[-3]), BOGDANOV_TAKENS, {})
+        last.y[-3] = 0.0
+        return [*super().between(a, near), near, last]
+
+    def end(self, nodes: Sequence[Node]) -> End | None:
+        """Beyond κ = 0 the solutions are neutral saddles."""
+        return End.BOUNDS if nodes[-1].kind == BOGDANOV_TAKENS else super().end(nodes)
+
+
+def _typical_kappa(equations: HopfEquations, y: Vector) -> float:
+    """How much κ grows from a Bogdanov–Takens point while anything else changes by a tenth."""
+    sheet, row = equations.sheet, unit(y.size, -3)
+    tangent = equations.linearize(y[:-1], y[-1]).bordered(row).solve(unit(y.size))
+    sizes = np.r_[sheet.family.space.scale(y[:-3]), np.inf, np.ptp(sheet.spans, axis=1)]
+    return float(0.1 / np.abs(tangent / sizes).max())
+
+
+def _root(arc: Arc, test: Callable[[Node], float]) -> Node | None:
+    """Where the test passes through zero; None if it jumps over it, or has a pole."""
+    test = cache(test)
+    try:
+        node = arc.root(test)
+    except Discontinuous:  # The curve is singular there, so its cubic has to serve.
+        if arc.length > 10 * CROWDED:
+            raise
+        node = arc.root(test, exact=False)
+    return node if abs(test(node)) < 1e-3 * max(abs(test(arc.a)), abs(test(arc.b))) else None
+
+
+def _marked(node: Node, kind: str, details: dict[str, float]) -> Node:
+    return Node(node.y.copy(), node.tangent, kind=kind, details=details)

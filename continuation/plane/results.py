@@ -1,0 +1,81 @@
+"""The result of `trace_curves`, as plain, frozen data."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..results import Located, Result, SpecialPoint
+from .counting import Border, Slice, count_stable
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurvePoint(Located):
+    """A fold or a Hopf point.
+
+    Attributes:
+        frequency: Of a Hopf point; 0 at a fold.
+        side: Where the piece from here to the next point has one stable equilibrium more: 1 on
+            its left, -1 on its right, 0 if only unstable ones take part.
+    """
+
+    frequency: float
+    side: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaneCurve:
+    """A curve of folds or of Hopf points.
+
+    Attributes:
+        kind: "fold" or "hopf".
+        ends: Why it stops at its first and last point: "bogdanov_takens" or an `End`'s value.
+    """
+
+    id: str
+    kind: str
+    ends: tuple[str, str]
+    points: tuple[CurvePoint, ...]
+
+    def parameter(self, name: str) -> tuple[float, ...]:
+        """A parameter's value at each point."""
+        return tuple(point.parameters[name] for point in self.points)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curves(Result):
+    """The `curves` in the plane of `inputs.vary` and `second`, and the special `points` on them.
+
+    Attributes:
+        points: Of the kinds "cusp", "bogdanov_takens", "generalized_hopf" and "zero_hopf".
+        slices: The number of stable equilibria along lines on which `second` is fixed.
+        borders: Where that number changes on no curve, as at a branch point or by divergence.
+    """
+
+    second: str
+    second_range: tuple[float, float]
+    curves: tuple[PlaneCurve, ...]
+    points: tuple[SpecialPoint, ...]
+    slices: tuple[Slice, ...] = ()
+    borders: tuple[Border, ...] = ()
+
+    def stable_count(self, first: ArrayLike, second: ArrayLike) -> NDArray[np.int64]:
+        """The number of stable equilibria at these values of the two parameters; -1 if unknown."""
+        a, b = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
+        (left, right), (low, high) = self.inputs.range or (0.0, 0.0), self.second_range
+        counts = count_stable(self.slices, [*self.borders, *self._curve_borders()], a, b)
+        return np.where((left <= a) & (a <= right) & (low <= b) & (b <= high), counts, -1)
+
+    def _curve_borders(self) -> list[Border]:
+        vary = str(self.inputs.vary)
+        return [
+            Border(
+                start=(one.parameters[vary], one.parameters[self.second]),
+                end=(other.parameters[vary], other.parameters[self.second]),
+                gain=one.side,
+            )
+            for curve in self.curves
+            for one, other in pairwise(curve.points)
+            if one.side
+        ]

@@ -1,0 +1,72 @@
+"""A traced curve, seen in the plane: its places, its stable side, and why it ends."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ..curve import Arc, Node
+from ..driver import Path
+from ..family import SAME
+from ..interfaces import Vector
+from ..outcomes import End
+from .counting import Border
+from .loci import BOGDANOV_TAKENS, Locus
+
+
+class Track:
+    """`swapped` says that the locus has the plane's two parameters the other way round."""
+
+    def __init__(self, locus: Locus, path: Path, swapped: bool) -> None:
+        self.locus, self.path, self.swapped = locus, path, swapped
+        self.nodes = list(path.nodes)
+        for index in (0, -1):
+            if not self.nodes[index].kind:
+                self.nodes[index] = locus.assessed(self.nodes[index])
+
+    def place(self, node: Node) -> tuple[float, float]:
+        a, b = float(np.clip(node.y[-2], *self.locus.sheet.spans[0])), node.p
+        return (b, a) if self.swapped else (a, b)
+
+    def holds(self, y: Vector, swapped: bool) -> bool:
+        """Whether the curve passes through a point of another locus of its kind."""
+        return self.path.holds(y if swapped == self.swapped else np.r_[y[:-2], y[-1], y[-2]])
+
+    def cut(self, height: float) -> None:
+        """Add the exact points at which the plane's second parameter has this value."""
+        index = -2 if self.swapped else -1
+        nodes = self.nodes[:1]
+        for a, b in pairwise(self.nodes):
+            if (a.y[index] - height) * (b.y[index] - height) < 0:
+                found = Arc(self.locus, a, b).crossing(lambda node: node.y[index] - height)
+                node = Node(found.y.copy(), found.tangent)
+                node.y[index] = height
+                nodes.append(self.locus.assessed(node))
+            nodes.append(b)
+        self.nodes = nodes
+
+    def sides(self) -> list[int]:
+        """For the piece after each node, the side with one more stable equilibrium: 1 is left."""
+        return [self._side(b if a.kind else a) for a, b in pairwise(self.nodes)] + [0]
+
+    def _side(self, node: Node) -> int:
+        a, b = node.details.get("a", 0.0), node.details.get("b", 0.0)
+        side = int(np.sign(np.nan_to_num(node.tangent[-2] * b - node.tangent[-1] * a)))
+        return -side if self.swapped else side
+
+    def borders(self) -> Iterator[Border]:
+        for (a, b), side in zip(pairwise(self.nodes), self.sides(), strict=False):
+            if side:
+                yield Border(start=self.place(a), end=self.place(b), gain=side)
+
+    def ends(self) -> tuple[str, str]:
+        first, last = map(self._reason, self.path.ends, (self.nodes[0], self.nodes[-1]))
+        return first, last
+
+    def _reason(self, end: End, node: Node) -> str:
+        """To the driver, a Bogdanov–Takens point and one of the two ranges are bounds."""
+        if end is End.BOUNDS and node.kind == BOGDANOV_TAKENS and self.locus.kind == "hopf":
+            return BOGDANOV_TAKENS
+        gap = np.abs(node.y[-2] - np.array(self.locus.sheet.spans[0])).min()
+        on_edge = gap < SAME * self.locus.scale(node.y)[-2]
+        return End.RANGE.value if on_edge and end in (End.BOUNDS, End.DOMAIN) else end.value
