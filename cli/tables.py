@@ -32,6 +32,7 @@ def diagram(result: Diagram) -> None:
     rows = [
         [
             branch.id,
+            branch.kind,
             branch.parameter.size,
             "partly" if 0 < branch.stable.mean() < 1 else bool(branch.stable.any()),
             *(f"{end} at {_cell(p)}" for end, p in zip(branch.ends, branch.limits, strict=True)),
@@ -39,7 +40,9 @@ def diagram(result: Diagram) -> None:
         for branch in result.branches
     ]
     _table(
-        "Branches", ["id", "points", "stable", f"first end ({vary})", f"last end ({vary})"], rows
+        "Branches",
+        ["id", "kind", "points", "stable", f"first end ({vary})", f"last end ({vary})"],
+        rows,
     )
     _points("Special points", result, result.points)
     _notes(result)
@@ -104,8 +107,22 @@ def _located(
     most: int = SHOWN,
 ) -> None:
     names = [*items[0].observables, *items[0].values][:most] if items else []
-    full = [[*row, *map(item.quantity, names)] for row, item in zip(rows, items, strict=True)]
-    _table(title, [*header, *names], full)
+    periods = ["period"] if any(item.period for item in items) else []
+    full = [
+        [
+            *row,
+            *(item.period and f"{item.period:.10g}" for _ in periods),
+            *(_quantity(item, name) for name in names),
+        ]
+        for row, item in zip(rows, items, strict=True)
+    ]
+    _table(title, [*header, *periods, *names], full)
+
+
+def _quantity(item: Located, name: str) -> Any:
+    if item.minimum and item.maximum:
+        return f"{item.minimum[name]:.5g} to {item.maximum[name]:.5g}"
+    return item.quantity(name)
 
 
 def _table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

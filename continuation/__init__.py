@@ -6,12 +6,17 @@ from .files.store import export, load, save
 from .general.constructors import from_function, from_sympy
 from .graph import Tipping
 from .outcomes import End, Fate
-from .plots.diagram import plot_diagram
+from .plane.curves import trace_curves
+from .plane.results import CurvePoint, Curves, PlaneCurve
+from .plots.curves import plot_curves
+from .plots.diagram import plot_diagram, plot_periods
 from .plots.graph import plot_graph
+from .plots.phase import plot_phase
 from .plots.states import plot_states
 from .readers import read_system
 from .results import (
     Branch,
+    Cycle,
     Diagram,
     Folds,
     Inputs,
@@ -29,6 +34,9 @@ from .tipping import find_tipping
 
 __all__ = [
     "Branch",
+    "CurvePoint",
+    "Curves",
+    "Cycle",
     "Diagram",
     "End",
     "Fate",
@@ -37,6 +45,7 @@ __all__ = [
     "Inputs",
     "Located",
     "Options",
+    "PlaneCurve",
     "SpecialPoint",
     "State",
     "States",
@@ -50,10 +59,14 @@ __all__ = [
     "from_function",
     "from_sympy",
     "load",
+    "plot_curves",
     "plot_diagram",
     "plot_graph",
+    "plot_periods",
+    "plot_phase",
     "plot_states",
     "read_system",
     "save",
+    "trace_curves",
     "trace_diagram",
 ]

@@ -1,19 +1,21 @@
 """All branches within a range: search at several values, and trace what is on no known branch."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .census import Census, Equilibrium
 from .curve import Node
+from .cycles.atlas import CycleAtlas
 from .driver import Path, trace
 from .equilibria import EquilibriumCurve
 from .family import SAME
 from .general.search import deflate_from
 from .interfaces import Vector
 from .leaving import leave
-from .outcomes import End
+from .outcomes import End, Fate
 from .runs import Run, runs
 from .settle import Arrival
 from .stepping import Options
@@ -29,14 +31,15 @@ SHARES = (0.5173, 0.2391, 0.7649)  # Where to search; uneven, so as to miss symm
 
 @dataclass(frozen=True, eq=False)
 class Jump:
-    """The trajectory from the end of a stable run, just past it."""
+    """Where the system goes from the end of a stable run, just past it."""
 
     run: Run
     node: Node
     kind: str
     direction: int
     past: float
-    arrival: Arrival
+    target: Run | Fate
+    guarded: int = 0
 
 
 class Atlas:
@@ -47,9 +50,11 @@ class Atlas:
         span: tuple[float, float],
         options: Options,
         progress: Progress,
+        cycles: bool = False,
     ) -> None:
         self.system, self.vary, self.options, self.progress = system, vary, options, progress
-        self.family = system._family(vary, span)
+        self.family = replace(system._family(vary, span), cycles=cycles)
+        self.cycles = CycleAtlas(self.family, span, options, progress)
         self.curve = EquilibriumCurve(self.family, span)
         self.home = min(max(system.parameters[vary], span[0]), span[1])
         self.paths: list[Path] = []
@@ -58,6 +63,7 @@ class Atlas:
         self.jumps: list[Jump] = []
         self.lost: list[float] = []  # Where an equilibrium was too singular to start from.
         self.interrupted = False
+        self._left: set[Run] = set()
         self._switched: list[Vector] = []
 
     def explore(self) -> None:
@@ -67,9 +73,31 @@ class Atlas:
             for u, p in self.system._loose_points(self.curve):
                 self._trace_if_new(self.curve.start(u, p))
             self._trace_singular()
+            self._trace_cycles()
             self.jump()
         except KeyboardInterrupt:
             self.interrupted = True
+
+    @property
+    def all_paths(self) -> list[Path]:
+        return self.paths + self.cycles.paths
+
+    @property
+    def all_runs(self) -> list[Run]:
+        return self.runs + self.cycles.runs
+
+    def reached(self, arrival: Arrival, p: float) -> Run | Fate:
+        """The stable run that a trajectory came to, or why there is none."""
+        if arrival.fate:
+            return arrival.fate
+        run = (
+            self.cycles.run_through(arrival.cycle)
+            if arrival.cycle
+            else self.run_through(arrival.u, p)
+        )
+        if run and run.stable:
+            return run
+        return Fate.OSCILLATES if arrival.cycle else Fate.UNSETTLED
 
     @property
     def full(self) -> bool:
@@ -87,6 +115,8 @@ class Atlas:
 
     def beside_a_junction(self, node: Node) -> bool:
         """Whether the node is so near a multiple branch point that rounding blurs the branches."""
+        if node.frame:
+            return False
         junctions = (n for path in self.paths for n in path.nodes if "multiplicity" in n.details)
         offsets = (np.abs(node.y - other.y) / self.curve.scale(node.y) for other in junctions)
         return any(offset.max() < 0.02 and offset[-1] < 1e-3 for offset in offsets)
@@ -141,6 +171,14 @@ class Atlas:
                 deflate_from(census, [node.u + s * d[:-1] for d in directions for s in sizes])
                 self._trace_found(census)
 
+    def _trace_cycles(self) -> None:
+        if self.family.cycles:
+            self.cycles.start_from(
+                [node for path in self.paths for node in path.nodes if node.kind]
+            )
+            for cycle in [cycle for census in self.censuses for cycle in census.cycles]:
+                self.cycles.run_through(cycle)
+
     def _trace_singular(self) -> None:
         """Marginal equilibria come last: most are special points of branches traced by now."""
         for census in list(self.censuses):
@@ -150,17 +188,33 @@ class Atlas:
 
     def jump(self) -> None:
         """Integrate past each loss of stability. The state reached may be on a new branch."""
-        done = {jump.run for jump in self.jumps}
-        for run in self.runs:
-            if not run.stable or run in done:
-                continue
+        while run := next((r for r in self.all_runs if r.stable and r not in self._left), None):
+            self._left.add(run)
             for node, direction, kind in run.losses():
                 self.progress(f"Following the tip at {self.vary} = {node.p:.6g}")
                 past = node.p + direction * self._offset(node.p, direction, kind)
-                for arrival in leave(self.family, node, past):
-                    if arrival.fate is None:
-                        self.run_through(arrival.u, past)
-                    self.jumps.append(Jump(run, node, kind, direction, past, arrival))
+                jump = partial(Jump, run, node, kind, direction, past)
+                if heir := self._heir(node, past):
+                    self.jumps.append(jump(heir))
+                elif node in self.cycles.skipped and node.frame:
+                    self.jumps.append(jump(Fate.OSCILLATES))
+                else:
+                    arrivals = leave(self.family, node, past)
+                    self.jumps += [jump(self.reached(a, past), a.guarded) for a in arrivals]
+
+    def _heir(self, node: Node, past: float) -> Run | None:
+        """The stable run that takes over smoothly, at a Hopf point or a period doubling.
+
+        A trajectory would take very long to get there.
+        """
+        joined = [
+            b for pair in self.cycles.joins.items() for a, b in (pair, pair[::-1]) if a.y is node.y
+        ]
+        for run in self.all_runs:
+            meets = any(end.y is other.y for end in (run.low, run.high) for other in joined)
+            if meets and run.stable and run.low.p < past < run.high.p:
+                return run
+        return None
 
     def _known(self, u: Vector, p: float) -> Run | None:
         space = self.family.space
@@ -198,7 +252,7 @@ class Atlas:
 
     def _offset(self, p: float, direction: int, kind: str) -> float:
         """A thousandth of the value, but short of the range's end and of any other run's end."""
-        usual = PAST * max(abs(p), (1e-3 if kind == "fold" else 0.1) * self.curve.width)
-        ends = [end.p for run in self.runs if run.stable for end in (run.low, run.high)]
+        usual = PAST * max(abs(p), (1e-3 if kind.endswith("fold") else 0.1) * self.curve.width)
+        ends = [end.p for run in self.all_runs if run.stable for end in (run.low, run.high)]
         ahead = direction * (np.array([*ends, *self.curve.span]) - p)
         return float(min([usual, *(ahead[ahead > 1e-4 * usual] / 2)]))

@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from .curve import Node
+from .cycles.curve import same_cycle
 from .family import SAME, Family
 from .general.deflation import is_simple
 from .interfaces import Stability, Vector
@@ -24,6 +26,7 @@ class Census:
     def __init__(self, family: Family, p: float, *, thorough: bool = True) -> None:
         self.family, self.p, self.thorough = family, p, thorough
         self.found: list[Equilibrium] = []
+        self.cycles: list[Node] = []
         self.fates: Counter[Fate] = Counter()
         self.guarded = 0
         self.full = False  # The search stopped because there were too many.
@@ -34,6 +37,9 @@ class Census:
             if space.distance(each.u, u) < (1e-4 if each.stability.marginal else SAME):
                 return each
         return None
+
+    def known_cycle(self, cycle: Node) -> Node | None:
+        return next((each for each in self.cycles if same_cycle(each, cycle)), None)
 
     def add(self, guess: Vector, *, exact: bool = False) -> Equilibrium | None:
         """The equilibrium near the guess, if Newton's method finds one within the bounds.
@@ -67,8 +73,10 @@ class Census:
         self.guarded += arrival.guarded
         if arrival.fate:
             self.fates[arrival.fate] += 1
-        else:
+        elif arrival.cycle is None:
             self.add(arrival.u)
+        elif self.known_cycle(arrival.cycle) is None:
+            self.cycles.append(arrival.cycle)
         return arrival
 
     def sides(self, saddle: Equilibrium) -> tuple[Arrival, Arrival]:

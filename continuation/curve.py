@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .family import Family
+from .family import ESCAPED, SAME, Family
 from .interfaces import Linearization, Stability, Vector
 from .outcomes import End
 
@@ -27,6 +27,7 @@ class Node:
     linear: Linearization | None = None  # Kept only until the stability has been assessed.
     kind: str | None = None  # Set at a special point.
     details: dict[str, float] = field(default_factory=dict)
+    frame: "Curve | None" = None  # The discretisation that y belongs to, if that changes.
 
     @property
     def u(self) -> Vector:
@@ -43,6 +44,10 @@ class Node:
 class Curve:
     """A defining system for the driver. Subclasses add stability and special points."""
 
+    leniency = 1.0  # How much more than usual a step may bend.
+    noise = 1e-13  # A smaller share of the parameter in the tangent has no sign.
+    smallest_step = 1e-11
+
     def __init__(self, family: Family, span: tuple[float, float]) -> None:
         self.family = family
         self.span = span
@@ -52,8 +57,27 @@ class Curve:
         """The metric. The parameter counts relative to its size, so small values are resolved."""
         scale = np.empty(y.size)
         scale[:-1] = self.family.space.scale(y[:-1])
-        scale[-1] = min(self.width, max(abs(y[-1]), 1e-3 * self.width))
+        scale[-1] = self.parameter_scale(y[-1])
         return scale
+
+    def parameter_scale(self, p: float) -> float:
+        return min(self.width, max(abs(p), 1e-3 * self.width))
+
+    def longest_step(self, node: Node) -> float:
+        return np.inf
+
+    def renewed(self, node: Node) -> tuple["Curve", Node]:
+        """The frame for the next step, and the node in it."""
+        return self, node
+
+    def adopt(self, node: Node) -> Node:
+        """A node of another frame, in this one."""
+        return node
+
+    def revisits(self, before: Node, node: Node, start: Node) -> bool:
+        """Whether the curve passes its start between two nodes on either side of its parameter."""
+        arc = Arc(self, before, node)
+        return bool(arc.row @ start.tangent > 0) and arc.holds(start.y, SAME)
 
     def same(self, y: Vector, other: Vector) -> bool:
         """Whether two special points, located on different branches, are one."""
@@ -90,15 +114,27 @@ class Curve:
         return []
 
     def end(self, nodes: Sequence[Node]) -> End | None:
-        """A reason of this kind of curve to stop at the last node."""
-        return None
+        """A reason to stop at the last node.
+
+        Here: the state, already far out, has grown by a fifth while the parameter stood still.
+        """
+        space, last = self.family.space, nodes[-1]
+        remoteness, still = space.remoteness(last.u), 1e-7 * self.scale(last.y)[-1]
+        for node in reversed(nodes) if remoteness > 0 else ():
+            if abs(node.p - last.p) > still:
+                break
+            if space.remoteness(node.u) < remoteness - 0.2:
+                return End.DIVERGES
+        return End.DIVERGES if remoteness > ESCAPED else None
 
 
 class Arc:
     """The piece of a curve between two neighbours, as a cubic in θ from 0 to 1."""
 
     def __init__(self, curve: Curve, a: Node, b: Node) -> None:
-        self.curve, self.a, self.b = curve, a, b
+        self.ends = a, b
+        curve = b.frame or curve
+        self.curve, self.a, self.b = curve, (a := curve.adopt(a)), b
         self.scale = curve.scale(a.y)
         self.row = a.tangent / self.scale**2
         self.chord = b.y - a.y
@@ -112,6 +148,10 @@ class Arc:
 
     def norm(self, vector: Vector) -> float:
         return float(np.abs(vector / self.scale).max())
+
+    def heading(self, node: Node) -> float:
+        """The parameter's share of the node's tangent."""
+        return float(node.tangent[-1] / self.scale[-1]) / self.norm(node.tangent)
 
     def bend(self) -> float:
         """About the angle between the tangents at the two ends."""
@@ -138,9 +178,11 @@ class Arc:
 
     def interpolated(self, theta: float) -> Node:
         """The point of the cubic at θ, for where Newton's method is singular."""
-        return Node(self.position(theta), self.velocity(theta))
+        return Node(self.position(theta), self.velocity(theta), frame=self.b.frame)
 
-    def root(self, test: Callable[[Node], float], *, exact: bool = True) -> Node:
+    def root(
+        self, test: Callable[[Node], float], *, exact: bool = True, tolerance: float = 1e-11
+    ) -> Node:
         """The point where `test` changes sign, by the Illinois variant of false position."""
         (t0, f0), (t1, f1), node = (0.0, test(self.a)), (1.0, test(self.b)), self.b
         for _ in range(60):
@@ -148,7 +190,7 @@ class Arc:
                 break
             theta = min(max(t1 - f1 * (t1 - t0) / (f1 - f0), 0.0), 1.0)
             node = self.node(theta) if exact else self.interpolated(theta)
-            if abs(theta - t1) * self.length < min(1e-11, 1e-6 * self.length):
+            if abs(theta - t1) * self.length < min(tolerance, 1e-6 * self.length):
                 break
             value = test(node)
             t0, f0 = (t1, f1) if value * f1 < 0 else (t0, f0 / 2)
@@ -157,8 +199,9 @@ class Arc:
 
     def at_parameter(self, p: float) -> Node:
         """The point with exactly this parameter value, which must lie between the ends'."""
-        if p in (self.a.p, self.b.p):
-            return self.a if p == self.a.p else self.b
+        for end in self.ends:
+            if end.p == p:
+                return end
         node = self.crossing(lambda node: node.p - p)
         return replace(node, y=np.append(node.u, p), kind=None)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,11 @@ class DenseFactor:
 class DenseLinearization:
     value: Vector
     jacobian: Matrix
-    slope: Vector
+    by_parameter: Vector | Callable[[], Vector]  # A function if dear: integration does not need it.
+
+    @cached_property
+    def slope(self) -> Vector:
+        return self.by_parameter() if callable(self.by_parameter) else self.by_parameter
 
     def bordered(self, row: Vector) -> DenseFactor:
         matrix = np.empty((row.size, row.size))

@@ -5,15 +5,19 @@ from dataclasses import asdict
 import numpy as np
 
 from .atlas import Atlas, Progress
+from .cycles.atlas import unconfirmed_turns
 from .driver import Path
 from .errors import InputError, finite_number, require_known
+from .general.natural import LARGE
 from .interfaces import Vector
 from .interrupts import computing
 from .report import Reporter, guard_notes
-from .results import Diagram, SpecialPoint
+from .results import Branch, Diagram, SpecialPoint
 from .states import INTERRUPTED, TOO_MANY
 from .stepping import Options
 from .system import System
+
+CYCLES_BY_DEFAULT = 20
 
 
 def trace_diagram(
@@ -21,10 +25,11 @@ def trace_diagram(
     vary: str | None = None,
     span: tuple[float, float] | None = None,
     *,
+    cycles: bool | None = None,
     options: Options | None = None,
     progress: Progress | None = None,
 ) -> Diagram:
-    """All branches of equilibria within a range of one parameter, with their special points.
+    """All branches of equilibria and cycles in a range of one parameter, with their special points.
 
         diagram = trace_diagram(SavingsModel(levels=5), "beta", (0, 50))
         print([fold.parameters["beta"] for fold in diagram.folds])
@@ -32,6 +37,7 @@ def trace_diagram(
     Args:
         vary: The parameter. The default is the system's first.
         span: Its lowest and highest value. The default is a range around its value.
+        cycles: Whether to follow cycles. The default is to, for up to 20 variables.
         options: Limits on the work.
         progress: Called with a line of text as each piece of work starts.
 
@@ -39,7 +45,7 @@ def trace_diagram(
     followed by pseudo-arclength continuation. So is each state that the system tips to.
     """
     with computing():
-        return diagram_of(explore(system, vary, span, options, progress))
+        return diagram_of(explore(system, vary, span, options, progress, cycles))
 
 
 def explore(
@@ -48,9 +54,14 @@ def explore(
     span: tuple[float, float] | None,
     options: Options | None,
     progress: Progress | None,
+    cycles: bool | None = None,
 ) -> Atlas:
     vary, span = checked_sweep(system, vary, span)
-    atlas = Atlas(system, vary, span, options or Options(), progress or (lambda _: None))
+    size = len(system.variables)
+    if cycles and size > LARGE:
+        raise InputError(f"cycles are followed for at most {LARGE} variables, not {size}")
+    cycles = size <= CYCLES_BY_DEFAULT if cycles is None else cycles
+    atlas = Atlas(system, vary, span, options or Options(), progress or (lambda _: None), cycles)
     atlas.explore()
     return atlas
 
@@ -77,13 +88,15 @@ def checked_sweep(
 
 def branch_ids(atlas: Atlas, reporter: Reporter) -> dict[Path, str]:
     """Number the branches as their stable states at the system's own parameter value are."""
-    keys = {path: (2, reporter.rank(path.nodes[0].u, path.nodes[0].p)) for path in atlas.paths}
+    keys = {path: (2, reporter.rank(path.nodes[0])) for path in atlas.paths}
     for run in atlas.runs:
         if run.stable:
             node = run.at(atlas.home)
-            key = (0 if node else 1, reporter.rank((node or run.middle).u, (node or run.middle).p))
-            keys[run.path] = min(keys[run.path], key)
-    return {path: str(number) for number, path in enumerate(sorted(keys, key=keys.__getitem__), 1)}
+            keys[run.path] = min(
+                keys[run.path], (0 if node else 1, reporter.rank(node or run.middle))
+            )
+    ordered = [*sorted(keys, key=keys.__getitem__), *atlas.cycles.paths]
+    return {path: str(number) for number, path in enumerate(ordered, 1)}
 
 
 def diagram_of(atlas: Atlas) -> Diagram:
@@ -93,12 +106,15 @@ def diagram_of(atlas: Atlas) -> Diagram:
     points = _special_points(atlas, reporter, ids)
     early = any(end.early for branch in branches for end in branch.ends)
     notes = [note for branch in branches for note in reporter.end_notes(branch, atlas.curve.width)]
+    notes += [note for branch in branches for note in reporter.doubt_notes(branch)]
     return Diagram(
         inputs=reporter.inputs(range=atlas.curve.span, options=asdict(atlas.options)),
         branches=branches,
         points=tuple(sorted(points, key=lambda point: point.parameters[atlas.vary])),
-        notes=(*notes, *_search_notes(atlas, reporter)),
-        complete=not (early or atlas.interrupted or atlas.full or atlas.lost),
+        notes=(*notes, *_cycle_notes(atlas, branches), *_search_notes(atlas, reporter)),
+        complete=not (
+            early or atlas.interrupted or atlas.full or atlas.lost or atlas.cycles.failed
+        ),
     )
 
 
@@ -113,7 +129,7 @@ def _special_points(atlas: Atlas, reporter: Reporter, ids: dict[Path, str]) -> l
             continue
         if "multiplicity" not in node.details and atlas.beside_a_junction(node):
             continue
-        if node.kind == "branch_point":
+        if node.kind == "branch_point" and not node.frame:
             if any(atlas.curve.same(node.y, y) for y in crossings):
                 continue
             crossings.append(node.y)
@@ -126,12 +142,35 @@ def _turns(path: Path, index: int) -> bool:
     return bool(before.tangent[-1] * after.tangent[-1] <= 0)
 
 
+def _cycle_notes(atlas: Atlas, branches: tuple[Branch, ...]) -> list[str]:
+    notes = [
+        f"The system oscillates: branch {branch.id} has stable cycles between {atlas.vary} = "
+        f"{p.min():.4g} and {p.max():.4g}."
+        for branch in branches
+        if branch.kind == "cycle" and (p := branch.parameter[branch.stable]).size
+    ]
+    for path in atlas.cycles.paths:
+        if turns := ", ".join(f"{p:.7g}" for p in unconfirmed_turns(path)):
+            notes.append(
+                f"A branch of cycles also turns near {atlas.vary} = {turns}, "
+                "where the multipliers are too extreme to confirm a fold."
+            )
+    for nodes, why in (
+        (atlas.cycles.failed, "did not converge"),
+        (atlas.cycles.skipped, "were not followed: there are too many"),
+    ):
+        if nodes:
+            places = ", ".join(f"{node.p:.7g}" for node in nodes)
+            notes.append(f"The cycles born at {atlas.vary} = {places} {why}.")
+    return notes
+
+
 def _search_notes(atlas: Atlas, reporter: Reporter) -> list[str]:
     notes = [] if atlas.paths else ["No equilibrium was found within the range."]
     notes += [*atlas.family.notes, *([TOO_MANY] if atlas.full else [])]
     notes += reporter.fate_notes((fate, each.p) for each in atlas.censuses for fate in each.fates)
     guarded = sum(each.guarded for each in atlas.censuses)
-    guarded += sum(jump.arrival.guarded for jump in atlas.jumps)
+    guarded += sum(jump.guarded for jump in atlas.jumps)
     points = ((node.u, node.p) for path in atlas.paths for node in path.nodes)
     notes += guard_notes(atlas.family, guarded, points)
     notes += [

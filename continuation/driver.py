@@ -8,7 +8,7 @@ import numpy as np
 
 from .curve import Arc, Curve, Discontinuous, Node
 from .edges import obstacle
-from .family import ESCAPED, SAME
+from .family import SAME
 from .interfaces import Matrix, Vector
 from .outcomes import End
 from .stepping import Options, steps
@@ -54,7 +54,7 @@ def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End
     try:
         for count, added in enumerate(steps(curve, start, options), 1):
             for node in added:
-                if end := _append(curve, nodes, node):
+                if end := _append(node.frame or curve, nodes, node):
                     return nodes, end
             special += sum(node.kind is not None for node in added)
             if count >= options.max_steps or special > options.max_steps // STEPS_FOR_A_POINT + 10:
@@ -63,6 +63,7 @@ def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End
         return nodes, End.STALLED
     except KeyboardInterrupt:
         return nodes, End.INTERRUPTED
+    curve = nodes[-1].frame or curve
     return _without_noise(curve, nodes), obstacle(curve, nodes[-1])
 
 
@@ -93,7 +94,7 @@ def _append(curve: Curve, nodes: list[Node], node: Node) -> End | None:
         nodes.append(nodes[0])
         return End.CLOSED
     nodes.append(node)
-    return End.DIVERGES if _diverges(curve, nodes) else curve.end(nodes)
+    return curve.end(nodes)
 
 
 def _stop_at_bound(curve: Curve, nodes: list[Node], outside: Node) -> End:
@@ -113,20 +114,4 @@ def _closes(curve: Curve, nodes: Sequence[Node], node: Node) -> bool:
     start, before = nodes[0], nodes[-1]
     if len(nodes) < 4 or (before.p - start.p) * (node.p - start.p) > 0:
         return False
-    arc = Arc(curve, before, node)
-    return bool(arc.row @ start.tangent > 0) and arc.holds(start.y, SAME)
-
-
-def _diverges(curve: Curve, nodes: Sequence[Node]) -> bool:
-    """Whether the state, already far out, has grown by a fifth while the parameter stood still."""
-    space, last = curve.family.space, nodes[-1]
-    remoteness = space.remoteness(last.u)
-    if remoteness < 0:
-        return False
-    still = 1e-7 * curve.scale(last.y)[-1]
-    for node in reversed(nodes):
-        if abs(node.p - last.p) > still:
-            break
-        if space.remoteness(node.u) < remoteness - 0.2:
-            return True
-    return remoteness > ESCAPED
+    return curve.revisits(before, node, start)

@@ -34,7 +34,7 @@ class EquilibriumCurve(Curve):
         if not is_smooth(arc):
             raise Discontinuous  # The step had landed on a neighbouring branch.
         if turns and change == 1 and arc.length < FOLD_BRACKET:
-            return [_special(arc, arc.root(lambda node: _heading(arc, node)), "fold")]
+            return [_special(arc, arc.root(arc.heading), "fold")]
         if arc.length < EXACT_BRACKET:
             return [self._classify(arc, turns, change)]
         # Off centre: symmetry would put the middle on the singular point.
@@ -53,7 +53,7 @@ class EquilibriumCurve(Curve):
     def _classify(self, arc: Arc, turns: bool, change: int) -> Node:
         """Search the cubic itself, since Newton's method is singular at a branch point."""
         if turns:
-            node = arc.root(lambda node: _heading(arc, node), exact=False)
+            node = arc.root(arc.heading, exact=False)
             return _special(arc, node, "fold" if change % 2 else "branch_point")
         rank = min(arc.a.stability.unstable, arc.b.stability.unstable)
 
@@ -75,14 +75,9 @@ class EquilibriumCurve(Curve):
         return _special(arc, replace(node, details=details), "hopf")
 
 
-def _heading(arc: Arc, node: Node) -> float:
-    """The parameter's share of the tangent."""
-    return float(node.tangent[-1] / arc.scale[-1]) / arc.norm(node.tangent)
-
-
 def _turns(arc: Arc) -> bool:
-    first, last = _heading(arc, arc.a), _heading(arc, arc.b)
-    return (first > 0) != (last > 0) and max(abs(first), abs(last)) > 1e-13
+    first, last = arc.heading(arc.a), arc.heading(arc.b)
+    return (first > 0) != (last > 0) and max(abs(first), abs(last)) > arc.curve.noise
 
 
 def _special(arc: Arc, node: Node, kind: str) -> Node:

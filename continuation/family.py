@@ -88,6 +88,7 @@ class Family:
     loops: Loops = field(default_factory=Loops)
     guard: Guard | None = None
     budget: int = 20_000  # The steps that a trajectory may take.
+    cycles: bool = False  # Whether a trajectory that repeats itself is turned into a cycle.
     notes: tuple[str, ...] = ()  # What every result should say.
 
     def polish(self, u: Vector, p: float, reach: float = 0.5) -> Vector | None:

@@ -16,11 +16,13 @@ ComplexVector = NDArray[np.complex128]
 
 
 class Stability(NamedTuple):
-    """How the eigenvalues lie to the imaginary axis."""
+    """How the eigenvalues lie to the imaginary axis, or the multipliers to the unit circle."""
 
     unstable: int
     marginal: bool = False  # One lies on the axis.
     margins: Vector | None = None  # Their distances from it, in an order that lasts, if known.
+    multipliers: ComplexVector | None = None  # Of a cycle: the trivial one, then by falling size.
+    trusted: bool = True
 
     @property
     def stable(self) -> bool:
@@ -61,3 +63,10 @@ class Equations(Protocol):
     def evaluate(self, u: Vector, p: float) -> Vector: ...
 
     def linearize(self, u: Vector, p: float) -> Linearization: ...
+
+
+class Flow(Equations, Protocol):
+    """The equations of a system itself, as opposed to a defining system built on them."""
+
+    def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
+        """At each row: the field, its dense Jacobian, and its derivative by the parameter."""

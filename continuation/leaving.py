@@ -1,6 +1,9 @@
 """Where the system goes when its parameter has just passed a loss of stability."""
 
+import numpy as np
+
 from .curve import Node
+from .cycles.curve import orbit_of
 from .family import SAME, Family
 from .outcomes import Fate
 from .settle import Arrival, departures, settle
@@ -10,8 +13,12 @@ FIRM = 0.05  # A push that saves the long wait near an equilibrium that is barel
 
 def leave(family: Family, node: Node, past: float) -> list[Arrival]:
     """One arrival, or two from a branch point whose two sides lead to different states."""
+    if node.frame:
+        points = orbit_of(node).points
+        push = 1e-3 * family.space.scale(points[0]) * np.cos(np.arange(points.shape[1]))
+        return [settle(family, family.space.clip(points[0] + push), past)]
     if node.kind == "hopf":
-        if node.details.get("lyapunov_coefficient", 0.0) < 0:
+        if node.details.get("lyapunov_coefficient", 0.0) < 0 and not family.cycles:
             return [Arrival(node.u, Fate.OSCILLATES)]
         (start, _), h = departures(family, node.u, node.p, size=FIRM)
         return [settle(family, family.space.clip(start), past, h)]

@@ -13,6 +13,9 @@ class End(StrEnum):
     JUNCTION = "junction"
     BOUNDS = "bounds"
     DISCONTINUITY = "discontinuity"
+    HOPF = "hopf"
+    PERIOD_DOUBLING = "period_doubling"
+    PERIOD_DIVERGES = "period_diverges"
     STALLED = "stalled"
     MAX_STEPS = "max_steps"
     INTERRUPTED = "interrupted"
@@ -35,6 +38,9 @@ _END_MESSAGES = {
     End.JUNCTION: "it meets several other branches at a branch point",
     End.BOUNDS: "a variable reached one of its bounds",
     End.DISCONTINUITY: "the field jumps there, and the equilibrium ceases to exist",
+    End.HOPF: "the cycle shrinks to an equilibrium at a Hopf point",
+    End.PERIOD_DOUBLING: "the cycle's two halves merge at a period doubling",
+    End.PERIOD_DIVERGES: "the period grows without bound, as at a homoclinic orbit",
     End.STALLED: "no step converges; the equations may be singular or not smooth there",
     End.MAX_STEPS: "it used up its steps; raise max_steps, narrow the range or bound the variables",
     End.INTERRUPTED: "the run was interrupted",
@@ -47,6 +53,7 @@ class Fate(StrEnum):
     DIVERGES = "diverges"
     OSCILLATES = "oscillates"
     LEAVES = "leaves the domain"
+    IRREGULAR = "irregular"
     UNSETTLED = "did not settle"
 
     @property
@@ -56,7 +63,10 @@ class Fate(StrEnum):
 
 _FATE_MESSAGES = {
     Fate.DIVERGES: "the system diverges: a variable grows without bound",
-    Fate.OSCILLATES: "the system oscillates: it settles on a cycle, not on an equilibrium",
+    Fate.OSCILLATES: "the system oscillates: it settles on a cycle, which was not computed",
     Fate.LEAVES: "the system leaves its bounds, or the domain of its equations",
+    Fate.IRREGULAR: (
+        "the motion is neither an equilibrium nor a cycle: chaos (perhaps transient) or a torus"
+    ),
     Fate.UNSETTLED: "the system did not settle within the integration's budget of steps",
 }

@@ -9,7 +9,7 @@ SMALLEST_ORBIT = 1e-4
 TURNS = 64  # The most passes near the last point that are looked at.
 
 
-def period(times: Vector, track: Matrix) -> float | None:
+def find_period(times: Vector, track: Matrix) -> float | None:
     """The period, if the scaled track passed its last point two periods running."""
     if len(track) < 20:
         return None
@@ -29,6 +29,20 @@ def period(times: Vector, track: Matrix) -> float | None:
         if len(ages) == 2:
             return ages[0] if abs(ages[1] / ages[0] - 2) < 0.01 else None
     return None
+
+
+def is_irregular(track: Matrix) -> bool:
+    """Whether the later half of the track swings on, with peaks that neither settle nor drift."""
+    late = track[len(track) // 2 :]
+    x = late @ (1.5 + np.cos(np.arange(late.shape[1])))
+    peaks = x[1:-1][(x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])]
+    if peaks.size < 16:
+        return False
+    early, later = np.ptp(x[: x.size // 2]), np.ptp(x[x.size // 2 :])
+    # Some number of swings makes a cycle; with none do irregular peaks repeat, or merely drift.
+    changes = (peaks[lag:] - peaks[:-lag] for lag in range(1, peaks.size // 3))
+    scatter = min(float(change[change.size // 2 :].std()) for change in changes)
+    return bool(0.7 < later / early < 1.4 and scatter > 3e-3 * later)
 
 
 def _weights_at_zero(heights: Vector) -> Vector:

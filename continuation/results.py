@@ -46,11 +46,21 @@ class Inputs:
 
 @dataclass(frozen=True, kw_only=True)
 class Located:
-    """A point of the state space, at some parameter values."""
+    """A point of the state space, at some parameter values, or a cycle through that point.
+
+    Attributes:
+        parameters, values, observables: Numbers by name. A cycle is shown by the point at which
+            its first observable, or else its first variable, is largest.
+        period: Of a cycle; None for an equilibrium.
+        minimum, maximum: Of each variable and observable over a cycle.
+    """
 
     parameters: dict[str, float]
     values: dict[str, float]
     observables: dict[str, float]
+    period: float | None = None
+    minimum: dict[str, float] | None = None
+    maximum: dict[str, float] | None = None
 
     def quantity(self, name: str) -> float:
         """An observable or a variable, by name."""
@@ -60,13 +70,33 @@ class Located:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Cycle:
+    """One period of a cycle.
+
+    Attributes:
+        times: From 0 to the period, dense where the motion is fast.
+        course: Each variable and observable at those times.
+        multipliers: The Floquet multipliers as (real, imaginary): the trivial one, which should
+            be 1, then the others by falling size.
+        trusted: False if the trivial multiplier shows that the others are not to be relied on.
+    """
+
+    times: tuple[float, ...]
+    course: dict[str, tuple[float, ...]]
+    multipliers: tuple[tuple[float, float], ...]
+    trusted: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class State(Located):
     """A stable state or a saddle.
 
     Attributes:
         id: "1", "2", … for stable states, in order of the first observable; "u1", … for others.
-        kind: "equilibrium".
-        unstable: The number of eigenvalues with a positive real part.
+        kind: "equilibrium" or "cycle".
+        unstable: The number of eigenvalues with a positive real part, or of multipliers outside
+            the unit circle.
+        orbit: A cycle's course and multipliers.
         separates: For a saddle with one unstable direction, where its two sides lead: the id of
             a state, or the value of a `Fate`.
         parameters, values, observables: Numbers by name.
@@ -77,6 +107,7 @@ class State(Located):
     stable: bool
     unstable: int
     separates: tuple[str, str] | None = None
+    orbit: Cycle | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +136,8 @@ class SpecialPoint(Located):
     """A bifurcation.
 
     Attributes:
-        kind: "fold", "hopf" or "branch_point".
+        kind: "fold", "hopf", "branch_point", "cycle_fold", "period_doubling" or "torus"; in two
+            parameters "cusp", "bogdanov_takens", "generalized_hopf" or "zero_hopf".
         branch, index: The branch's id, and the position among its points. The points before and
             after bracket it.
         details: Numbers that belong to its kind, such as a Hopf point's "frequency".
@@ -128,7 +160,11 @@ class Branch:
         values: Each variable, by name.
         observables: Each observable, by name.
         stable: False at a special point.
-        unstable: The number of eigenvalues with a positive real part.
+        unstable: The number of eigenvalues with a positive real part, or of multipliers outside
+            the unit circle.
+        period, minimum, maximum: As in `Located`, if the kind is "cycle".
+        trusted: For cycles, whether the multipliers are. Where not, stability is that of the last
+            point at which they were.
     """
 
     id: str
@@ -139,6 +175,10 @@ class Branch:
     observables: dict[str, Vector]
     stable: NDArray[np.bool_]
     unstable: NDArray[np.int64]
+    period: Vector | None = None
+    minimum: dict[str, Vector] | None = None
+    maximum: dict[str, Vector] | None = None
+    trusted: NDArray[np.bool_] | None = None
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -159,7 +199,9 @@ class Branch:
 
 def _equal(one: Any, other: Any) -> bool:
     if isinstance(one, dict):
-        return one.keys() == other.keys() and all(_equal(one[key], other[key]) for key in one)
+        return one.keys() == (other or {}).keys() and all(
+            _equal(one[key], other[key]) for key in one
+        )
     if isinstance(one, np.ndarray):
         return np.array_equal(one, other, equal_nan=True)
     return bool(one == other)

@@ -10,6 +10,8 @@ from .driver import Path
 from .interfaces import Vector
 from .outcomes import End
 
+ABRUPT = (End.DISCONTINUITY, End.HOPF, End.PERIOD_DOUBLING, End.PERIOD_DIVERGES)
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -29,7 +31,7 @@ class Run:
     def middle(self) -> Node:
         """The regular node nearest to the middle of the run's range."""
         centre = (self.low.p + self.high.p) / 2
-        return min(self.nodes, key=lambda node: (node.kind is not None, abs(node.p - centre)))
+        return min(self.nodes, key=lambda node: (node.stability.marginal, abs(node.p - centre)))
 
     @property
     def stable(self) -> bool:
@@ -41,7 +43,7 @@ class Run:
         return [
             (node, way, end)
             for node, way, end in ends
-            if (node.kind or end == End.DISCONTINUITY) and node.p not in self.path.curve.span
+            if (node.kind or end in ABRUPT) and node.p not in self.path.curve.span
         ]
 
     def at(self, p: float) -> Node | None:

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .curve import Node
+from .cycles.starts import from_trajectory
 from .family import ESCAPED, Family
 from .interfaces import Matrix, Vector
 from .interrupts import checkpoint
 from .outcomes import Fate
-from .recurrence import period
+from .recurrence import find_period, is_irregular
 
 TOLERANCE = 1e-4
 ARRIVED = 1e-4  # The scaled distance from a stable equilibrium at which a trajectory is done.
@@ -22,13 +24,14 @@ class Arrival:
     u: Vector
     fate: Fate | None = None
     guarded: int = 0  # Steps at which the system's guard acted.
+    cycle: Node | None = None  # The stable cycle that it reached instead; u is then near it.
 
 
 def settle(
     family: Family, u: Vector, p: float, first_step: float = 1e-3, budget: int | None = None
 ) -> Arrival:
     """Follow the trajectory from u to a stable equilibrium, a cycle or infinity."""
-    history, h, guarded, taken = np.append(0.0, u)[None], first_step, 0, 0
+    history, h, guarded, taken, retry = np.append(0.0, u)[None], first_step, 0, 0, 0
     while taken < (budget or family.budget):
         checkpoint()
         times, states, h = family.advance(u, p, h, TOLERANCE, 20 + max(0, taken - 300) // 8)
@@ -53,9 +56,17 @@ def settle(
                 return Arrival(u, _escape(family, history, times, 0.0, p), guarded)
             # At rest only because of the guard: the equations' own equilibrium may be near.
             return replace(settle(replace(family, guard=None), u, p), guarded=guarded)
-        elif _period(family, history):
-            return Arrival(u, Fate.OSCILLATES, guarded)
-    return Arrival(u, Fate.UNSETTLED, guarded)
+        elif taken >= retry and (period := _period(family, history)):
+            if not family.cycles or u.size == 1:
+                return Arrival(u, Fate.OSCILLATES, guarded)
+            cycle = from_trajectory(family, u, p, period)
+            if cycle and cycle.stability.trusted and cycle.stability.stable:
+                return Arrival(u, None, guarded, cycle)
+            retry = 2 * taken  # It may be passing an unstable cycle, or the ghost of one.
+    if _period(family, history):
+        return Arrival(u, Fate.OSCILLATES, guarded)
+    irregular = is_irregular(_scaled_track(family, history))
+    return Arrival(u, Fate.IRREGULAR if irregular else Fate.UNSETTLED, guarded)
 
 
 def _escape(family: Family, history: Matrix, times: Vector, h: float, p: float) -> Fate | None:
@@ -77,14 +88,16 @@ def _escape(family: Family, history: Matrix, times: Vector, h: float, p: float) 
 
 
 def _period(family: Family, history: Matrix) -> float | None:
+    return find_period(history[:, 0], _scaled_track(family, history))
+
+
+def _scaled_track(family: Family, history: Matrix) -> Matrix:
     track, periods = history[:, 1:], family.space.periods
     if periods is not None:  # On the circle, a rotation closes.
         phases = 2 * np.pi * track[:, periods > 0] / periods[periods > 0]
         track = np.column_stack([track * (periods == 0), np.cos(phases), np.sin(phases)])
     floor = np.append(family.space.floor, np.ones(track.shape[1] - family.space.floor.size))
-    return period(
-        history[:, 0], track / (floor + family.space.relative * np.abs(track).max(axis=0))
-    )
+    return track / (floor + family.space.relative * np.abs(track).max(axis=0))
 
 
 def departures(

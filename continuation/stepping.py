@@ -11,7 +11,6 @@ from .errors import InputError, finite_number
 from .interrupts import checkpoint
 
 FIRST_STEP = 0.02
-SMALLEST_STEP = 1e-11
 RESOLUTION = 1e-6  # Steps are not cut below this on a mere suspicion.
 CREEPING = 150  # This many steps in a row near that length go nowhere.
 BEND = 0.15  # The bend that steps aim at; twice as much is refused.
@@ -44,11 +43,12 @@ def steps(curve: Curve, node: Node, options: Options) -> Iterator[list[Node]]:
     length, creeping = min(FIRST_STEP, options.max_step), 0
     while True:
         checkpoint()
-        if length < SMALLEST_STEP or creeping >= CREEPING:
+        if length < curve.smallest_step or creeping >= CREEPING:
             if (beyond := round_the_corner(curve, node)) is None:
                 return
             yield [*curve.at_corner(node, beyond), beyond]
             node, length, creeping = beyond, 100 * RESOLUTION, 0
+        length = min(length, curve.longest_step(node))
         try:
             arc = _attempt(curve, node, length, options)
             added = [*curve.between(node, arc.b), arc.b]
@@ -57,7 +57,7 @@ def steps(curve: Curve, node: Node, options: Options) -> Iterator[list[Node]]:
             continue
         yield added
         creeping = creeping + 1 if arc.length < 10 * RESOLUTION else 0
-        node, length = arc.b, min(_next_length(arc), options.max_step)
+        (curve, node), length = curve.renewed(arc.b), min(_next_length(arc), options.max_step)
 
 
 def _attempt(curve: Curve, node: Node, length: float, options: Options) -> Arc:
@@ -65,7 +65,7 @@ def _attempt(curve: Curve, node: Node, length: float, options: Options) -> Arc:
     step = node.tangent * (length / np.abs(node.tangent / scale).max())
     widest = curve.width * RANGE_SHARE * options.max_step / Options.max_step
     step /= max(1.0, abs(step[-1]) / widest)
-    new = curve.correct(node.y + step, step / scale**2, 2 * BEND * length + 1e-13)
+    new = curve.correct(node.y + step, step / scale**2, 2 * BEND * curve.leniency * length + 1e-13)
     if new is None:
         raise Discontinuous
     arc = Arc(curve, node, new)
@@ -77,13 +77,19 @@ def _attempt(curve: Curve, node: Node, length: float, options: Options) -> Arc:
 
 def is_smooth(arc: Arc) -> bool:
     """Whether the tangents and the chord agree as they do on one gently curved arc."""
-    return bool(arc.forward) and arc.bend() < 2 * BEND and arc.defect() < DEFECT
+    return bool(arc.forward) and _strain(arc) < 2 and arc.defect() < DEFECT * arc.curve.leniency**2
+
+
+def _strain(arc: Arc) -> float:
+    """The arc's length beside the one that steps aim at."""
+    bend, defect = arc.bend() / BEND, (2 * arc.defect() / DEFECT) ** 0.5
+    return max(bend, defect) / arc.curve.leniency + 1e-9
 
 
 def _may_hide_folds(arc: Arc) -> bool:
     """Whether the parameter's slope dips towards zero inside the arc, as between two folds."""
     first, last, chord = arc.first[-1], arc.last[-1], arc.chord[-1]
-    if first * last <= 0 or max(abs(first), abs(last)) < 1e-13 * arc.scale[-1]:
+    if first * last <= 0 or max(abs(first), abs(last)) < arc.curve.noise * arc.scale[-1]:
         return False
     first, last, chord = abs(first), abs(last), chord * np.sign(first)
     curvature = 3 * (first + last) - 6 * chord
@@ -94,7 +100,7 @@ def _may_hide_folds(arc: Arc) -> bool:
 
 
 def _next_length(arc: Arc) -> float:
-    growth = min(2.0, BEND / (arc.bend() + 1e-9), (0.5 * DEFECT / (arc.defect() + 1e-9)) ** 0.5)
+    growth = min(2.0, 1 / _strain(arc))
     if arc.b.iterations > 5:
         growth = min(growth, 0.8)
     return min(arc.length * max(growth, 0.5), _short_of_a_double_crossing(arc))

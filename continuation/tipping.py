@@ -23,6 +23,7 @@ def find_tipping(
     vary: str | None = None,
     span: tuple[float, float] | None = None,
     *,
+    cycles: bool | None = None,
     options: Options | None = None,
     progress: Progress | None = None,
 ) -> Tipping:
@@ -36,7 +37,7 @@ def find_tipping(
     goes. The offset is smaller if another stretch ends within it.
     """
     with computing():
-        atlas = explore(system, vary, span, options, progress)
+        atlas = explore(system, vary, span, options, progress, cycles)
         sides = _follow_saddles(atlas)
         return _Builder(atlas).tipping(sides)
 
@@ -52,7 +53,7 @@ def _follow_saddles(atlas: Atlas) -> dict[Run, tuple[Side, Side]]:
             if run.middle.stability.unstable == 1:
                 node = _shown(atlas, run)
                 atlas.progress(f"Following a saddle at {atlas.vary} = {node.p:.6g}")
-                one, other = (_side(atlas, each, node.p) for each in _arrivals(atlas, node))
+                one, other = (atlas.reached(each, node.p) for each in _arrivals(atlas, node))
                 sides[run] = one, other
                 atlas.jump()  # A side may have led to a new branch.
     except KeyboardInterrupt:
@@ -67,18 +68,12 @@ def _arrivals(atlas: Atlas, node: Node) -> tuple[Arrival, Arrival]:
     return census.sides(census.lookup(node.u) or Equilibrium(node.u, node.stability))
 
 
-def _side(atlas: Atlas, arrival: Arrival, p: float) -> Side:
-    if arrival.fate:
-        return arrival.fate
-    run = atlas.run_through(arrival.u, p)
-    return run if run and run.stable else Fate.UNSETTLED
-
-
 def _shown(atlas: Atlas, run: Run) -> Node:
     """The point that stands for a run."""
     node = run.at(atlas.home)
-    special = [end.y for end in (run.low, run.high) if end.kind]
-    return node if node and not any(atlas.curve.same(node.y, y) for y in special) else run.middle
+    special = [end.p for end in (run.low, run.high) if end.stability.marginal]
+    clear = all(abs(p - atlas.home) > 1e-9 * atlas.curve.width for p in special)
+    return node if node and clear else run.middle
 
 
 class _Builder:
@@ -86,8 +81,10 @@ class _Builder:
         self.atlas = atlas
         self.reporter = Reporter(atlas.system, atlas.vary, atlas.family.space)
         self.branches = branch_ids(atlas, self.reporter)
-        self.shown = {run: _shown(atlas, run) for run in atlas.runs}
-        stable = sorted((run for run in atlas.runs if run.stable), key=self._rank)
+        self.shown = {
+            run: _shown(atlas, run) for run in atlas.all_runs if run.stable or run in atlas.runs
+        }
+        stable = sorted((run for run in atlas.all_runs if run.stable), key=self._rank)
         self.ids = {run: str(number) for number, run in enumerate(stable, 1)}
 
     def tipping(self, sides: dict[Run, tuple[Side, Side]]) -> Tipping:
@@ -112,7 +109,7 @@ class _Builder:
 
     def _rank(self, run: Run) -> tuple[bool, tuple[float, ...]]:
         node = self.shown[run]
-        return node.p != self.atlas.home, self.reporter.rank(node.u, node.p)
+        return node.p != self.atlas.home, self.reporter.rank(node)
 
     def _stretch(self, run: Run) -> Stretch:
         return Stretch(
@@ -122,17 +119,17 @@ class _Builder:
             branch=self.branches[run.path],
             range=(run.low.p, run.high.p),
             ends=run.ends,
-            **self.reporter.place(self.shown[run].u, self.shown[run].p),
+            **self.reporter.state_of(self.shown[run]),
         )
 
     def _saddle(self, name: str, run: Run, sides: tuple[Side, Side]) -> State:
         one, other = (self.ids[side] if isinstance(side, Run) else side.value for side in sides)
-        place = self.reporter.place(self.shown[run].u, self.shown[run].p)
+        place = self.reporter.place_of(self.shown[run])
         return State(id=name, stable=False, unstable=1, separates=in_order(one, other), **place)
 
     def _tip(self, jump: Jump) -> Tip:
-        side = _side(self.atlas, jump.arrival, jump.past)
-        landed = isinstance(side, Run)
+        side = jump.target
+        landing = side.at(jump.past) if isinstance(side, Run) else None
         return Tip(
             source=self.ids[jump.run],
             target=self.ids[side] if isinstance(side, Run) else None,
@@ -140,9 +137,9 @@ class _Builder:
             kind=jump.kind,
             direction="up" if jump.direction > 0 else "down",
             past=jump.past,
-            landing=Located(**self.reporter.place(jump.arrival.u, jump.past)) if landed else None,
+            landing=Located(**self.reporter.place_of(landing)) if landing else None,
             reversible=False,
-            **self.reporter.place(jump.node.u, jump.node.p),
+            **self.reporter.place_of(jump.node),
         )
 
 

@@ -10,7 +10,7 @@ from ..continuation.compiled import announcing, inner
 from ..continuation.family import Loops
 from ..continuation.interfaces import Matrix, Vector
 from .build import compiler, generated
-from .lowrank import LowRankLinearization
+from .lowrank import LowRankLinearization, assembled
 from .parameters import DEFAULTS, KERNEL_PARAMETERS
 from .solver import B
 
@@ -38,6 +38,11 @@ class SavingsEquations(NamedTuple):
 
     def linearize(self, u: Vector, p: float) -> LowRankLinearization:
         return linearize(self, u, p)
+
+    def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
+        parts = zip(*(linearize(self, u, p) for u in np.ascontiguousarray(states)), strict=True)
+        values, slopes, blocks, left, right = map(np.array, parts)
+        return values, assembled(blocks, left, right), slopes
 
 
 @inner

@@ -41,10 +41,7 @@ class LowRankLinearization(NamedTuple):
         return self.dense().resolvent(shift)
 
     def dense(self) -> DenseLinearization:
-        jacobian = self.left.T @ self.right
-        for first in range(0, self.value.size, B):
-            jacobian[first : first + B, first : first + B] += self.blocks[first : first + B]
-        return DenseLinearization(self.value, jacobian, self.slope)
+        return DenseLinearization(self.value, assembled(*self[2:]), self.slope)
 
     def _only_unstable_mode(self) -> tuple[complex, ComplexVector]:
         """Bisect for the one positive shift at which the determinant changes sign, then iterate."""
@@ -58,6 +55,15 @@ class LowRankLinearization(NamedTuple):
         if not np.isfinite(vector).all():
             return self.dense().mode(0)
         return complex(high - 1 / np.linalg.norm(vector)), vector.astype(complex)
+
+
+def assembled(blocks: Matrix, left: Matrix, right: Matrix) -> Matrix:
+    """The dense matrix, or a stack of them."""
+    jacobian = np.swapaxes(left, -1, -2) @ right
+    for first in range(0, left.shape[-1], B):
+        own = slice(first, first + B)
+        jacobian[..., own, own] += blocks[..., own, :]
+    return jacobian
 
 
 @inner

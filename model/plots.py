@@ -20,7 +20,10 @@ def plot_shares(result: States | Tipping, *, ax: "Axes | None" = None) -> "Axes"
     rates = result.inputs.settings.get("rates")
     if rates is None:
         raise InputError("plot_shares needs a result of the savings model")
-    ax, stable = style.axes_or_new(ax), [state for state in result.states if state.stable]
+    ax, stable = (
+        style.axes_or_new(ax),
+        [state for state in result.states if state.stable and not state.period],
+    )
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(stable)))
     for number, (state, colour) in enumerate(zip(stable, colours, strict=True)):
         shares = [state.values[f"c_{level}"] for level in range(1, len(rates) + 1)]

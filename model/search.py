@@ -38,7 +38,7 @@ def search(settings: Settings, census: Census) -> None:
 def _relax_from_starts(settings: Settings, census: Census) -> None:
     failures = 0
     for start in _starts(settings):
-        failures = failures + 1 if census.relax(start).fate else 0
+        failures = failures + 1 if (arrival := census.relax(start)).fate or arrival.cycle else 0
         if failures == PATIENCE or not census.thorough:
             return
 

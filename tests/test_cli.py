@@ -37,7 +37,8 @@ def test_paths_and_cascades(run, run_json):
 @pytest.mark.parametrize("variant", ["published", "conserving"])
 @pytest.mark.parametrize("command", ["states", "folds", "diagram", "tipping"])
 def test_each_command_prints_a_table_and_writes_its_files(run, tmp_path, command, variant):
-    status, out, _ = run(command, "--variant", variant, "--out", tmp_path / "new")
+    quick = ["--no-cycles"] if command in ("diagram", "tipping") else []
+    status, out, _ = run(command, "--variant", variant, *quick, "--out", tmp_path / "new")
     assert status == 0
     assert f"variant: {variant}" in out
     assert ("oscillates" in out) == (variant == "conserving")

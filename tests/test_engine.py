@@ -160,4 +160,4 @@ def test_a_slowly_damped_spiral_is_no_cycle():
 @pytest.mark.slow
 def test_chaos_is_no_cycle():
     lorenz = system(lambda x, y, z, p: [10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z], 1, 1, 1)
-    assert settle(lorenz._family(None), np.ones(3), 0.0).fate is Fate.UNSETTLED
+    assert settle(lorenz._family(None), np.ones(3), 0.0).fate is Fate.IRREGULAR

@@ -12,6 +12,7 @@ import foldline.model
 ROOT = Path(__file__).parent.parent
 SAYS = {
     "diagram": "diagram.png",
+    "fold_maps": "fold curves",
     "folds": "9.1249950808",
     "tipping_paths": "14 -> 12 -> 10 -> 1",
 }
@@ -20,7 +21,7 @@ SAYS = {
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_example(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sys.argv", [script.name])
+    monkeypatch.setattr("sys.argv", [script.name, *(["5"] if script.stem == "fold_maps" else [])])
     runpy.run_path(str(script), run_name="__main__")
     assert SAYS[script.stem] in capsys.readouterr().out
 

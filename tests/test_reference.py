@@ -139,14 +139,12 @@ def test_random_starts_reach_no_state_that_the_search_missed(seed):
         assert reached.max() > 1e20 or np.abs(known / reached - 1).max(axis=1).min() < 1e-4
 
 
-@pytest.mark.parametrize("beta", [5, 15, 50])
-def test_conserving_oscillates(beta):
-    found = find_states(SavingsModel(5, variant="conserving", beta=beta))
-    assert found.fates == (Fate.OSCILLATES,)
-    assert not found.stable
+def test_a_cycle_too_large_to_compute_is_still_recognised():
+    found = find_states(SavingsModel(17, variant="conserving", beta=15))
+    assert (found.stable, found.fates) == ((), (Fate.OSCILLATES,))
 
 
 def test_conserving_folds_and_diverges():
     model = SavingsModel(5, variant="conserving")
-    assert folds(trace_diagram(model)) == pytest.approx([0.0897726991], abs=1e-9)
+    assert folds(trace_diagram(model, cycles=False)) == pytest.approx([0.0897726991], abs=1e-9)
     assert find_states(model.with_parameters(beta=1)).fates == (Fate.DIVERGES,)

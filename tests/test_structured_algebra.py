@@ -63,7 +63,7 @@ def test_unstable_count_agrees_with_dense_eigenvalues(seed, variant):
 @pytest.mark.parametrize("levels", [5, 12, pytest.param(30, marks=pytest.mark.slow)])
 def test_stability_along_whole_branches_needs_no_dense_eigenvalues(levels, variant):
     model = SavingsModel(levels, variant=variant)
-    diagram, family, counts = trace_diagram(model), model._family("beta"), []
+    diagram, family, counts = trace_diagram(model, cycles=False), model._family("beta"), []
     special = {(point.branch, point.index) for point in diagram.points}
     for branch in diagram.branches:
         states = np.array(list(branch.values.values())).T

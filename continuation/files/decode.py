@@ -58,7 +58,14 @@ def _branch(saved: dict[str, Any]) -> Branch:
         }
 
     (parameter,) = columns("parameters").values()
+    of_cycles: dict[str, Any] = {}
+    if saved["kind"] == "cycle":
+        of_cycles = {
+            key: np.array([point[key] for point in points]) for key in ("period", "trusted")
+        }
+        of_cycles |= {key: columns(key) for key in ("minimum", "maximum")}
     return Branch(
+        **of_cycles,
         id=saved["id"],
         kind=saved["kind"],
         ends=(End(saved["ends"][0]), End(saved["ends"][1])),

@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 
 from ..graph import Tipping
+from ..plane.results import Curves
 from ..results import Branch, Diagram, Folds, Result, States
 
 FORMAT = 1
@@ -15,6 +16,7 @@ KINDS: dict[str, type[Result]] = {
     "folds": Folds,
     "diagram": Diagram,
     "tipping": Tipping,
+    "curves": Curves,
 }
 
 
@@ -67,6 +69,11 @@ def _branch(branch: Branch, vary: str) -> dict[str, Any]:
         {"parameters": {vary: p}, "stable": stable, "unstable": n, "values": x, "observables": y}
         for p, stable, n, x, y in zip(*columns, strict=True)
     ]
+    if branch.period is not None and branch.trusted is not None:
+        extremes = (_rows(each or {}, count) for each in (branch.minimum, branch.maximum))
+        more = zip(branch.period.tolist(), branch.trusted.tolist(), *extremes, strict=True)
+        for point, values in zip(points, more, strict=True):
+            point.update(zip(("period", "trusted", "minimum", "maximum"), values, strict=True))
     head = {"id": branch.id, "kind": branch.kind, "ends": branch.ends, "limits": branch.limits}
     return head | {"points": points}
 

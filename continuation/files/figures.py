@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..atomic import atomic_file
 from ..graph import Tipping
-from ..plots.diagram import plot_diagram
+from ..plane.results import Curves
+from ..plots.curves import plot_curves
+from ..plots.diagram import plot_diagram, plot_periods
 from ..plots.graph import plot_graph
+from ..plots.phase import plot_phase
 from ..plots.states import plot_states
 from ..results import Diagram, Result, States
 
@@ -20,17 +23,21 @@ Drawing = Callable[..., "Axes"]
 
 def drawings(result: Result, observable: str | None, scale: str) -> dict[str, Drawing]:
     """Each figure of the result, by the name of its files."""
-    match result:
-        case States():
-            return {"states": partial(plot_states, result, observable)}
-        case Diagram():
-            return {"diagram": partial(plot_diagram, result, observable, scale=scale)}
-        case Tipping():
-            return {
-                "tipping-diagram": partial(plot_diagram, result, observable, scale=scale),
-                "tipping-graph": partial(plot_graph, result, observable),
-            }
-    return {}
+    if isinstance(result, States):
+        figures: dict[str, Drawing] = {"states": partial(plot_states, result, observable)}
+        planar = len(result.inputs.variables) > 1
+        return figures | ({"states-phase": partial(plot_phase, result)} if planar else {})
+    if isinstance(result, Curves):
+        return {"curves": partial(plot_curves, result)}
+    if not isinstance(result, Diagram | Tipping):
+        return {}
+    diagram, stem = (result.diagram, "tipping-") if isinstance(result, Tipping) else (result, "")
+    figures = {f"{stem}diagram": partial(plot_diagram, result, observable, scale=scale)}
+    if isinstance(result, Tipping):
+        figures["tipping-graph"] = partial(plot_graph, result, observable)
+    if any(branch.kind == "cycle" for branch in diagram.branches):
+        figures[f"{stem or 'diagram-'}periods"] = partial(plot_periods, result, scale=scale)
+    return figures
 
 
 def new_axes() -> Any:

@@ -29,7 +29,7 @@ def save(result: Result, path: Where) -> Path:
 
 
 def load(path: Where) -> Any:
-    """The `States`, `Folds`, `Diagram` or `Tipping` saved by this or an earlier release."""
+    """The `States`, `Folds`, `Diagram`, `Tipping` or `Curves` saved by any release."""
     try:
         return from_document(orjson.loads(Path(path).read_bytes()))
     except OSError as error:

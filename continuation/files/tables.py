@@ -8,6 +8,7 @@ from typing import Any
 
 from ..atomic import atomic_file
 from ..graph import Tipping
+from ..plane.results import CurvePoint, Curves
 from ..results import (
     Diagram,
     Folds,
@@ -35,6 +36,9 @@ def tables(result: Result) -> dict[str, Table]:
         case Diagram():
             points = _records(inputs, SpecialPoint, result.points)
             return {"-points": points, "-branches": _branches(result)}
+        case Curves():
+            points = _records(inputs, SpecialPoint, result.points)
+            return {"-points": points, "": _curves(result)}
         case Tipping():
             return tables(result.diagram) | {
                 "-states": _records(inputs, Stretch, result.states),
@@ -52,14 +56,15 @@ def write_table(path: Path, inputs: Inputs, table: Table) -> None:
     with atomic_file(path, text=True) as file:
         writer = csv.writer(file)
         writer.writerow(_distinct(map(_as_text, [*words, *header])))
-        writer.writerows([*lead, *row] for row in rows)
+        writer.writerows([*lead, *row, *[None] * (len(header) - len(row))] for row in rows)
 
 
 def _records(inputs: Inputs, kind: type[Located], records: Sequence[Located]) -> Table:
-    skipped = {"landing", "details", *(each.name for each in fields(Located))}
+    skipped = {"landing", "details", "orbit", *(each.name for each in fields(Located))}
     own = [each.name for each in fields(kind) if each.name not in skipped]
     details = list({name: 0 for each in records for name in getattr(each, "details", ())})
     observables = list(records[0].observables) if records else []
+    cycles = any(record.period for record in records)
     header = [column for name in own for column in _PAIRS.get(name, (name,))]
     rows = (
         [
@@ -68,10 +73,24 @@ def _records(inputs: Inputs, kind: type[Located], records: Sequence[Located]) ->
             *record.parameters.values(),
             *record.observables.values(),
             *record.values.values(),
+            *(_cycle_cells(record.period, record.minimum, record.maximum) if cycles else ()),
         ]
         for record in records
     )
-    return [*header, *details, *inputs.parameters, *observables, *inputs.variables], rows
+    quantities = [*observables, *inputs.variables]
+    header += [*details, *inputs.parameters, *quantities]
+    return header + (_cycle_header(quantities) if cycles else []), rows
+
+
+def _cycle_header(quantities: Sequence[str]) -> list[str]:
+    return ["period", *(f"{end}_{name}" for end in ("min", "max") for name in quantities)]
+
+
+def _cycle_cells(
+    period: Any, minimum: dict[str, Any] | None, maximum: dict[str, Any] | None
+) -> list[Any]:
+    """These columns come last, and an equilibrium leaves them empty."""
+    return [period, *minimum.values(), *maximum.values()] if minimum and maximum else []
 
 
 _PAIRS = {
@@ -85,17 +104,27 @@ def _cells(name: str, value: Any) -> Sequence[Any]:
     return (value or (None, None)) if name in _PAIRS else (value,)
 
 
+def _curves(result: Curves) -> Table:
+    owners = [(curve.id, curve.kind) for curve in result.curves for _ in curve.points]
+    points = [point for curve in result.curves for point in curve.points]
+    header, rows = _records(result.inputs, CurvePoint, points)
+    return ["curve", "kind", *header], ([*a, *b] for a, b in zip(owners, rows, strict=True))
+
+
 def _branches(diagram: Diagram) -> Table:
     def rows() -> Iterator[Sequence[Any]]:
         for branch in diagram.branches:
             columns = [branch.stable, branch.unstable, branch.parameter]
             columns += [*branch.observables.values(), *branch.values.values()]
+            columns += _cycle_cells(branch.period, branch.minimum, branch.maximum)
             for row in zip(*(column.tolist() for column in columns), strict=True):
                 yield (branch.id, branch.kind, *row)
 
     observables = list(diagram.branches[0].observables) if diagram.branches else []
     header = ["branch", "kind", "stable", "unstable", str(diagram.inputs.vary)]
-    return [*header, *observables, *diagram.inputs.variables], rows()
+    quantities = [*observables, *diagram.inputs.variables]
+    cycles = any(branch.kind == "cycle" for branch in diagram.branches)
+    return [*header, *quantities, *(_cycle_header(quantities) if cycles else [])], rows()
 
 
 def _as_text(name: str) -> str:

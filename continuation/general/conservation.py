@@ -28,13 +28,13 @@ class Laws:
     rate: float
 
     def restore(self, value: Vector, u: Vector) -> Vector:
-        value[self.leaders] -= self.rate * (self.matrix @ u - self.totals)
+        value[..., self.leaders] -= self.rate * (u @ self.matrix.T - self.totals)
         return value
 
     def restore_jacobian(self, jacobian: Any) -> Any:
         if isinstance(jacobian, np.ndarray):
             changed = jacobian.copy()
-            changed[self.leaders] -= self.rate * self.matrix
+            changed[..., self.leaders, :] -= self.rate * self.matrix
             return changed
         from scipy import sparse
 

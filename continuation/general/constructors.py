@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, require_known
-from ..interfaces import Vector
+from ..interfaces import Matrix, Vector
 from ..system import Bounds, System
 
 Function = Callable[[Vector, Mapping[str, float]], Any]
@@ -40,6 +40,13 @@ class FunctionSystem(System):
 
     def _describe(self) -> dict[str, Any]:
         return self._settings
+
+
+class SympySystem(FunctionSystem):
+    """Its functions also take many states at once."""
+
+    _field_many: Callable[[Matrix, Mapping[str, float]], Matrix]
+    _jacobian_many: Callable[[Matrix, Mapping[str, float]], Matrix]
 
 
 def from_function(
@@ -103,7 +110,8 @@ def from_sympy(
     typical = {variable: typical.get(variable, 1.0) for variable in variables}
     lambdas = Lambdas(variables, list(values), list(equations.values()), observables or {})
     functions = lambdas.field, lambdas.jacobian, lambdas.observe
-    system = FunctionSystem(functions, typical, values, bounds=_by_name(bounds or {}), name=name)
+    system = SympySystem(functions, typical, values, bounds=_by_name(bounds or {}), name=name)
+    system._field_many, system._jacobian_many = lambdas.field_many, lambdas.jacobian_many
     system._settings = {"source": [f"{x}' = {rate}" for x, rate in equations.items()]}
     return system
 

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..errors import InputError, require_known
-from ..interfaces import Vector
+from ..interfaces import Matrix, Vector
 from .natural import LARGE
 
 
@@ -51,6 +51,19 @@ class Lambdas:
         matrix = np.zeros((len(x), len(x)))
         matrix[self._places] = entries
         return matrix
+
+    def field_many(self, states: Matrix, parameters: Mapping[str, float]) -> Matrix:
+        return self._by_rows(self._rates, states, parameters)
+
+    def jacobian_many(self, states: Matrix, parameters: Mapping[str, float]) -> Matrix:
+        matrices = np.zeros((*states.shape, states.shape[1]))
+        rows, columns = self._places
+        matrices[:, rows, columns] = self._by_rows(self._entries, states, parameters)
+        return matrices
+
+    def _by_rows(self, function: Any, states: Matrix, parameters: Mapping[str, float]) -> Matrix:
+        columns = function([*states.T, *self._arguments(np.zeros(0), parameters)])
+        return np.real(np.broadcast_arrays(states[:, 0], *columns))[1:].T.astype(float)
 
     def observe(self, x: Vector, parameters: Mapping[str, float]) -> dict[str, float]:
         values = map(float, self._observe(self._arguments(x, parameters)))

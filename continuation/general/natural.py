@@ -1,13 +1,15 @@
 """The engine's equations for a system that works in its natural variables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..dense import DenseLinearization
 from ..errors import InputError
-from ..interfaces import Linearization, Vector
+from ..interfaces import Linearization, Matrix, Vector
 from .differences import SparseDifferences, dense_jacobian, derivatives
 
 if TYPE_CHECKING:
@@ -67,21 +69,49 @@ class NaturalEquations:
         if self.vary is None:
             return np.zeros(u.size)
         exact = self.system._slope(u, self.system._at(self.vary, p), self.vary)
-        if exact is not None:
-            return exact
-        size = max(abs(p), self.parameter_floor)
-        along = derivatives(lambda at: self.field(u, at[0]), np.array([p]), np.array([[size]]))
-        return along[:, 0] / size
+        return self._by_parameter(lambda q: self.field(u, q), p) if exact is None else exact
 
     def linearize(self, u: Vector, p: float) -> Linearization:
-        value, jacobian, slope = self.evaluate(u, p), self.jacobian(u, p), self.slope(u, p)
+        value, jacobian = self.evaluate(u, p), self.jacobian(u, p)
         if self.laws is not None:
             jacobian = self.laws.restore_jacobian(jacobian)
         if isinstance(jacobian, np.ndarray):
-            return DenseLinearization(value, jacobian, slope)
+            return DenseLinearization(value, jacobian, partial(self.slope, u, p))
         from .sparse import SparseLinearization
 
-        return SparseLinearization(value, jacobian.tocsc(), slope)
+        return SparseLinearization(value, jacobian.tocsc(), self.slope(u, p))
+
+    def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
+        """The field and its derivatives at each row; at once, if the system can."""
+        system: Any = self.system
+        if hasattr(system, "_field_many"):
+            at = states, system._at(self.vary, p)
+            values, jacobians = system._field_many(*at), system._jacobian_many(*at)
+            slopes = self._slope_many(states, p) if self.vary else 0 * values
+        else:
+            parts = (self.field, self.jacobian, self.slope)
+            values, jacobians, slopes = (np.array([part(u, p) for u in states]) for part in parts)
+        if self.laws is not None:
+            values, jacobians = (
+                self.laws.restore(values, states),
+                self.laws.restore_jacobian(jacobians),
+            )
+        return values, jacobians, slopes
+
+    def _slope_many(self, states: Matrix, p: float) -> Matrix:
+        system: Any = self.system
+        if hasattr(system, "_slope_many"):
+            return system._slope_many(states, system._at(self.vary, p), self.vary)
+        slopes = self._by_parameter(
+            lambda q: system._field_many(states, system._at(self.vary, q)).ravel(), p
+        )
+        return slopes.reshape(states.shape)
+
+    def _by_parameter(self, function: Callable[[float], Vector], p: float) -> Vector:
+        size = max(abs(p), self.parameter_floor)
+        return (
+            derivatives(lambda at: function(at[0]), np.array([p]), np.array([[size]]))[:, 0] / size
+        )
 
 
 def _outside_the_domain(error: Exception) -> bool:

@@ -11,6 +11,7 @@ from ..family import SAME, Family
 from ..interfaces import Vector
 from ..interrupts import checkpoint
 from ..outcomes import Fate
+from ..settle import departures
 from .deflation import find_root
 from .natural import LARGE
 
@@ -33,10 +34,22 @@ def search(census: Census, start: Vector) -> None:
     if census.thorough:
         nudged = family.space.clip(start + 1e-3 * _random_state(family, rng))
         others = [_random_state(family, rng, near=True) for _ in range(effort // 8)]
-        _relax_from(census, [_on_totals(family, nudged), *others])
+        _relax_from(census, [_on_totals(family, nudged), *others, *_cycle_starts(census)])
         census.follow_saddles()
     elif start.size <= LARGE and not any(each.stability.stable for each in census.found):
         _relax_from(census, [_random_state(family, rng, near=True)])
+    elif family.cycles:
+        _relax_from(census, _cycle_starts(census)[:1])
+
+
+def _cycle_starts(census: Census) -> list[Vector]:
+    """A cycle may surround all equilibria, or any one that repels."""
+    family, space = census.family, census.family.space
+    if not family.cycles or space.floor.size == 1:
+        return []
+    repelling = [each.u for each in census.found if each.stability.unstable > 1][:4]
+    inner = [departures(family, u, census.p, size=0.05)[0][0] for u in repelling]
+    return [_on_totals(family, space.clip(u)) for u in (space.far, *inner)]
 
 
 def deflate_from(census: Census, starts: Iterable[Vector]) -> None:
@@ -74,7 +87,7 @@ def _relax_from(census: Census, starts: Iterable[Vector]) -> None:
     budget = census.family.budget // (1 if census.thorough else 4)
     for start in starts:
         defined = np.isfinite(census.family.equations.evaluate(start, census.p)).all()
-        if defined and census.relax(start, budget=budget).fate is Fate.UNSETTLED:
+        if defined and census.relax(start, budget=budget).fate in (Fate.UNSETTLED, Fate.IRREGULAR):
             return  # Each such trajectory costs the whole budget.
 
 

@@ -1,6 +1,7 @@
 """The bifurcation diagram."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -21,8 +22,16 @@ LINES: dict[bool, dict[str, Any]] = {
     True: {"color": style.STABLE, "linestyle": "-", "linewidth": 1.5, "zorder": 2.1},
     False: {"color": style.UNSTABLE, "linestyle": "--", "linewidth": 1.0, "zorder": 2.0},
 }
-MARKERS = {"fold": "o", "hopf": "s", "branch_point": "D", "diverges": "x"}
-NAMES = {"hopf": "Hopf point", "branch_point": "branch point"}
+MARKS = {  # The marker, and the name in the legend.
+    "fold": ("o", "fold"),
+    "hopf": ("s", "Hopf point"),
+    "branch_point": ("D", "branch point"),
+    "cycle_fold": ("^", "fold of cycles"),
+    "period_doubling": ("v", "period doubling"),
+    "torus": ("p", "torus point"),
+    End.DIVERGES: ("x", "diverges"),
+    End.PERIOD_DIVERGES: ("+", "period diverges"),
+}
 LABEL_GAP = 0.031  # As a share of the axes' height.
 
 
@@ -35,7 +44,8 @@ def plot_diagram(
 ) -> "Axes":
     """Draw stable branches solid and unstable ones dashed, with their special points.
 
-    A `Tipping` adds its states' ids and an arrow for each tip.
+    Cycles are drawn by their minimum and maximum. A `Tipping` adds its states' ids and an
+    arrow for each tip.
 
     Args:
         observable: An observable or variable for the vertical axis. The default is the first.
@@ -54,6 +64,35 @@ def plot_diagram(
         handles += _draw_tips(ax, result, name)
         _label_states(ax, result, name)
     return style.finish(ax, inputs, across, style.label(name), handles)
+
+
+def plot_periods(
+    result: Diagram | Tipping, *, ax: "Axes | None" = None, scale: str = "auto"
+) -> "Axes":
+    """Draw the period along each branch of cycles. The arguments are those of `plot_diagram`."""
+    from matplotlib import ticker
+
+    whole = result.diagram if isinstance(result, Tipping) else result
+    branches = [
+        replace(branch, observables={"period": branch.period}, minimum=None, maximum=None)
+        for branch in whole.branches
+        if branch.period is not None
+    ]
+    points = [
+        replace(point, observables={"period": point.period}, maximum=None)
+        for point in whole.points
+        if point.period
+    ]
+    require_known(scale, SCALES, "scale")
+    ax, diagram = style.axes_or_new(ax), replace(whole, branches=(*branches,), points=(*points,))
+    across = _scale_axis(ax, whole, scale)
+    handles = _draw_branches(ax, diagram, "period") + _mark_points(ax, diagram, "period")
+    if branches and np.ptp(np.log10([p for b in branches for p in b.quantity("period")])) > 1:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter("")
+    return style.finish(ax, whole.inputs, across, "period", handles)
 
 
 def _scale_axis(ax: "Axes", diagram: Diagram, scale: str) -> str:
@@ -81,14 +120,26 @@ def _scale_axis(ax: "Axes", diagram: Diagram, scale: str) -> str:
 
 
 def _draw_branches(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
-    drawn = set()
+    keys = {}
     for branch in diagram.branches:
         for stable, piece in _pieces(branch):
-            ax.plot(branch.parameter[piece], branch.quantity(name)[piece], **LINES[stable])
-            drawn.add(stable)
+            look, text = LINES[stable], "stable" if stable else "unstable"
+            if branch.kind == "cycle":
+                look, text = look | {"color": style.CYCLE}, f"{text} cycle"
+            for line in _lines(branch, name):
+                ax.plot(branch.parameter[piece], line[piece], **look)
+            keys[branch.kind == "cycle", not stable] = style.key(text, **look)
     _frame(ax, diagram, name)
-    names = {True: "stable", False: "unstable"}
-    return [style.key(names[stable], **LINES[stable]) for stable in sorted(drawn, reverse=True)]
+    return [keys[order] for order in sorted(keys)]
+
+
+def _lines(branch: Branch, name: str) -> list[Vector]:
+    values = branch.quantity(name)
+    return (
+        [branch.minimum[name], branch.maximum[name]]
+        if branch.minimum and branch.maximum
+        else [values]
+    )
 
 
 def _pieces(branch: Branch) -> Iterator[tuple[bool, slice]]:
@@ -107,7 +158,7 @@ def _frame(ax: "Axes", diagram: Diagram, name: str) -> None:
     low, high = diagram.inputs.range or (0.0, 1.0)
     near = [np.array([point.quantity(name) for point in diagram.points])]
     for branch in diagram.branches:
-        values, keep = branch.quantity(name), np.ones(branch.parameter.size, bool)
+        values, keep = _lines(branch, name)[-1], np.ones(branch.parameter.size, bool)
         for end, limit, tail in zip(
             branch.ends, branch.limits, (values[:8], values[:-9:-1]), strict=True
         ):
@@ -123,16 +174,16 @@ def _frame(ax: "Axes", diagram: Diagram, name: str) -> None:
 def _mark_points(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
     marks: dict[str, list[tuple[float, float]]] = {}
     for point in diagram.points:
-        place = point.parameters[str(diagram.inputs.vary)], point.quantity(name)
+        place = point.parameters[str(diagram.inputs.vary)], style.height(point, name)
         marks.setdefault(point.kind, []).append(place)
     for branch in diagram.branches:
         for end, index in zip(branch.ends, (0, -1), strict=True):
-            if end is End.DIVERGES:
-                place = branch.parameter[index], branch.quantity(name)[index]
-                marks.setdefault(end.value, []).append(place)
-    look: dict[str, Any] = {"linestyle": "", "color": "black", "markersize": 4, "zorder": 4}
+            if end in (End.DIVERGES, End.PERIOD_DIVERGES):
+                place = branch.parameter[index], _lines(branch, name)[-1][index]
+                marks.setdefault(end, []).append(place)
+    look: dict[str, Any] = {"linestyle": "", "color": "black", "markersize": 4.5, "zorder": 4}
     return [
-        ax.plot(*np.transpose(places), marker=MARKERS[kind], label=NAMES.get(kind, kind), **look)[0]
+        ax.plot(*np.transpose(places), marker=MARKS[kind][0], label=MARKS[kind][1], **look)[0]
         for kind, places in marks.items()
     ]
 
@@ -142,9 +193,12 @@ def _draw_tips(ax: "Axes", tipping: Tipping, name: str) -> list[Any]:
     for tip in tipping.edges:
         if tip.landing is not None:
             p = tip.parameters[str(tipping.inputs.vary)]
+            jump = abs(style.height(tip.landing, name) - style.height(tip, name))
+            if tip.kind != "fold" and jump < 0.04 * np.ptp(ax.get_ylim()):
+                continue  # The states take over from each other smoothly.
             arrow = {"arrowstyle": "-|>", "linewidth": 1.0, "shrinkA": 2, "shrinkB": 0.5}
             arrow |= style.tip_style(tip.reversible)
-            ends = (p, tip.landing.quantity(name)), (p, tip.quantity(name))
+            ends = (p, style.height(tip.landing, name)), (p, style.height(tip, name))
             ax.annotate("", *ends, arrowprops=arrow, zorder=3)
             kinds.add(tip.reversible)
     return style.tip_keys(kinds)
@@ -159,9 +213,11 @@ def _label_states(ax: "Axes", tipping: Tipping, name: str) -> None:
         branch = branches[state.branch]
         at_edge = np.flatnonzero(branch.stable & (branch.parameter == state.range[1]))
         if state.ends[1] == End.RANGE and at_edge.size == 1:
-            margin.append(((branch.quantity(name)[at_edge[0]] - bottom) / (top - bottom), state.id))
+            margin.append(
+                ((_lines(branch, name)[-1][at_edge[0]] - bottom) / (top - bottom), state.id)
+            )
         else:
-            place = state.parameters[vary], state.quantity(name)
+            place = state.parameters[vary], style.height(state, name)
             ax.annotate(state.id, place, (4, 4), textcoords="offset points", **look)
     margin = sorted(margin)[:: 1 + int(len(margin) * LABEL_GAP)]
     heights = _spread(np.array([height for height, _ in margin]))

@@ -23,18 +23,22 @@ def plot_graph(
     """
     inputs, known = tipping.inputs, [*tipping.states[0].observables] if tipping.states else []
     name, ax = observable or style.default_observable(inputs, known), style.axes_or_new(ax)
-    states = sorted(tipping.states, key=lambda state: state.quantity(name))
+    states = sorted(tipping.states, key=lambda state: style.height(state, name))
     depths, size = _depths(tipping), float(np.clip(240 / max(len(states), 1), 3, 19))
     places = {state.id: (float(depths[state.id]), float(row)) for row, state in enumerate(states)}
     node: dict[str, Any] = {"marker": "o", "color": style.STABLE, "linestyle": ""}
-    ax.plot(*np.reshape([*places.values()], (-1, 2)).T, markersize=size, zorder=3, **node)
+    looks = {"equilibrium": node, "cycle": node | {"marker": "s", "color": style.CYCLE}}
+    for state in states:
+        ax.plot(*places[state.id], markersize=size, zorder=3, **looks[state.kind])
+    present = {state.kind for state in states}
+    keys = [style.key(f"stable {kind}", **look) for kind, look in looks.items() if kind in present]
     step = 1 + len(states) // LABELLED
     for text, (x, y) in places.items() if step == 1 else ():
         ax.text(x, y, text, color="white", fontsize=size / 1.9, ha="center", va="center_baseline")
     for tip in tipping.edges:
         _draw_tip(ax, tip, places, size, str(inputs.vary) if step == 1 else None)
     rows = range(0, len(states), step)
-    names = [f"{states[row].quantity(name):.4g}" for row in rows]
+    names = [f"{style.height(states[row], name):.4g}" for row in rows]
     ax.set_yticks(
         rows,
         [f"{states[r].id}: {n}" if step > 1 else n for r, n in zip(rows, names, strict=True)],
@@ -45,7 +49,7 @@ def plot_graph(
     margin = 0.5 + 0.2 * deepest * any(tip.target is None for tip in tipping.edges)
     ax.set(xlim=(-margin, deepest + 0.55), ylim=(-0.7, max(len(states), 1) - 0.3))
     handles = [
-        style.key("stable state", **node),
+        *keys,
         *style.tip_keys({t.reversible for t in tipping.edges}),
     ]
     across, up = "one-way tips ahead", f"{style.label(name)} (evenly spaced by rank)"

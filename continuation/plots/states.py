@@ -24,6 +24,11 @@ def plot_states(
         look: dict[str, Any] = {"color": colour, "fillstyle": "full" if stable else "none"}
         values = [states.states[row].quantity(name) for row in rows]
         handles += ax.plot(rows, values, "o", label=text, **look) if rows else []
+    for row, state in enumerate(states.states):
+        if state.minimum and state.maximum:
+            extremes = state.minimum[name], state.maximum[name]
+            line = ax.plot([row, row], extremes, "_-", color=style.CYCLE, label="range of a cycle")
+            handles += [] if any(each.period for each in states.states[:row]) else line
     rows = list(range(0, len(states.states), 1 + len(states.states) // 28))
     ax.set_xticks(rows, [states.states[row].id for row in rows], fontsize=7.5)
     return style.finish(ax, states.inputs, "state", style.label(name), handles)

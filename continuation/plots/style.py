@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..results import Inputs
+from ..results import Inputs, Located
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # From the palette of Okabe and Ito.
 STABLE, UNSTABLE, TIP, REVERSIBLE = "#0072B2", "#777777", "#D55E00", "#009E73"
+CYCLE = "#CC79A7"
 TEXT: dict[str, Any] = {"parse_math": False}  # Users' names are text, never markup.
 
 _GREEK = dict(
@@ -41,6 +42,12 @@ def default_observable(inputs: Inputs, observables: Sequence[str]) -> str:
     return (*observables, *inputs.variables)[0]
 
 
+def height(place: Located, name: str) -> float:
+    """Where a state is drawn: a cycle at its maximum."""
+    value = place.quantity(name)
+    return place.maximum[name] if place.maximum else value
+
+
 def finish(ax: "Axes", inputs: Inputs, x: str, y: str, handles: Sequence[Any]) -> "Axes":
     """Add the axes' labels, a title that names the system and its variant, and the legend."""
     ax.set_title(inputs.title, loc="left", fontsize=10, y=1.0, **TEXT)
@@ -49,7 +56,14 @@ def finish(ax: "Axes", inputs: Inputs, x: str, y: str, handles: Sequence[Any]) -
     ax.spines[["top", "right"]].set_visible(False)
     if handles:
         where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.115)}
-        ax.legend(handles=handles, ncols=6, frameon=False, fontsize=8.5, columnspacing=1.2, **where)
+        ax.legend(
+            handles=handles,
+            ncols=5,
+            frameon=False,
+            fontsize=8.5,
+            columnspacing=1.2,
+            **where,
+        )
     return ax
 
 

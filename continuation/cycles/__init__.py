@@ -1,0 +1,1 @@
+"""Limit cycles: one more defining system on the driver, by Gauss collocation."""
