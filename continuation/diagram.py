@@ -157,7 +157,7 @@ def _cycle_notes(atlas: Atlas, branches: tuple[Branch, ...]) -> list[str]:
             )
     for nodes, why in (
         (atlas.cycles.failed, "did not converge"),
-        (atlas.cycles.skipped, "were not followed: there are too many"),
+        (atlas.cycles.skipped, "were not followed: too many, or too unstable"),
     ):
         if nodes:
             places = ", ".join(f"{node.p:.7g}" for node in nodes)

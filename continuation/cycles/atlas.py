@@ -13,6 +13,7 @@ from ..outcomes import End
 from ..runs import Run, runs
 from ..stepping import Options
 from .curve import CycleCurve, frame_of, orbit_of, period_of, same_cycle
+from .points import SIGNLESS
 from .starts import from_doubling, from_hopf
 
 DOUBLINGS = 3  # In a row. A cascade has no end.
@@ -66,12 +67,14 @@ class CycleAtlas:
         return self.run_through(cycle, add=False)
 
     def _late_in_a_cascade(self, cycle: Node) -> bool:
-        return any(period_of(cycle) > 1.5 * period_of(n) for n in self.skipped if n.frame)
+        return any(period_of(cycle) > 1.5 * period_of(n) for n in self.skipped if n.frame and not n.stability.unstable)
 
     def _start(self, origin: Node, depth: int) -> None:
         if origin in self.joins or "corner" in origin.details:
             return
-        if depth > DOUBLINGS or len(self.paths) >= MOST_BRANCHES:
+        multipliers = origin.stability.multipliers
+        largest = 0 if multipliers is None else np.abs(multipliers).max()
+        if depth > DOUBLINGS or largest > SIGNLESS or len(self.paths) >= MOST_BRANCHES:
             self.skipped.append(origin)
             return
         self.progress(f"Tracing cycle branch {len(self.paths) + 1}")
