@@ -12,6 +12,7 @@ from ..continuation import (
     Tipping,
     find_states,
     find_tipping,
+    plot_phase,
     trace_diagram,
 )
 from ..continuation.atomic import writable_folder
@@ -36,8 +37,12 @@ def states(request: Request) -> int:
     with _writer(request) as write:
         with progress("Searching for states"):
             result = find_states(system)
-        savings = isinstance(system, SavingsModel)
-        write(result, {"states-shares": partial(plot_shares, result)} if savings else {})
+        extra: dict[str, Drawing] = {}
+        if isinstance(system, SavingsModel):
+            extra["states-shares"] = partial(plot_shares, result)
+        elif len(system.variables) > 1:
+            extra["states-phase"] = partial(plot_phase, result, system=system)
+        write(result, extra)
     return _print(request, result, partial(tables.states, result))
 
 

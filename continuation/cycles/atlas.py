@@ -67,7 +67,11 @@ class CycleAtlas:
         return self.run_through(cycle, add=False)
 
     def _late_in_a_cascade(self, cycle: Node) -> bool:
-        return any(period_of(cycle) > 1.5 * period_of(n) for n in self.skipped if n.frame and not n.stability.unstable)
+        return any(
+            period_of(cycle) > 1.5 * period_of(n)
+            for n in self.skipped
+            if n.frame and not n.stability.unstable
+        )
 
     def _start(self, origin: Node, depth: int) -> None:
         if origin in self.joins or "corner" in origin.details:

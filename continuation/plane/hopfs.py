@@ -4,13 +4,14 @@ The first border selects an x that is no eigenvector. So x and Jx span the criti
 system is regular at a Bogdanov–Takens point, where κ = 0. J² is never formed: Jx is an unknown.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..dense import DenseFactor
+from ..family import Family, Space
 from ..hopf import lyapunov_coefficient
 from ..interfaces import Factor, Linearization, Matrix, Vector
 from .augmented import Site, generic, unit
@@ -85,12 +86,13 @@ class HopfLinearization:
     def others(self) -> Linearization:
         return self.site.without(self.right)
 
-    def degeneracy(self) -> float:
-        """The first Lyapunov coefficient; NaN where there is none."""
+    def degeneracy(self, share: float = 1.0) -> float:
+        """The first Lyapunov coefficient, from circles of this share of the usual size, or NaN."""
         if not self.kappa > 0:
             return np.nan
         site, x, omega = self.site, self.right[0], self.kappa**0.5
-        family = replace(site.sheet.family, equations=site.equations)
+        fixed = Space(share * site.scale, site.scale, logarithmic=True)  # Its scale is its floor.
+        family = Family(site.equations, fixed)
         try:
             return lyapunov_coefficient(
                 family, site.u, site.a, omega, omega * x - 1j * (self.jacobian @ x)

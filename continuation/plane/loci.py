@@ -5,6 +5,7 @@ change is a Bogdanov–Takens, zero-Hopf or double Hopf point. The other is the 
 form's coefficient: a root, as opposed to a pole, is a cusp or a generalised Hopf point.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -23,10 +24,11 @@ from .sheet import Sheet
 
 BOGDANOV_TAKENS, ZERO_HOPF, DOUBLE_HOPF = "bogdanov_takens", "zero_hopf", "double_hopf"
 ASIDE = 3e-3  # How far from its seed a curve starts, since the seed may be a special point.
+STILL = 1e-5  # A parameter that moves less while the state grows by a fifth is at its limit.
 CROWDED = 1e-4  # A step with several special points is cut, down to this length.
 
 
-class Locus(Curve):
+class Locus(Curve, ABC):
     """The driver's parameter is the sheet's second; the first is the last of the unknowns."""
 
     noise = 1e-8  # Tangents rest on finite differences.
@@ -81,13 +83,17 @@ class Locus(Curve):
     def between(self, a: Node, b: Node) -> list[Node]:
         arc, change = Arc(self, a, b), abs(a.stability.unstable - b.stability.unstable)
         found = [self._crossing(arc)] if change else []
-        if a.details["test"] * b.details["test"] < 0:
+        if a.details["test"] * b.details["test"] < 0 and self._confirms(arc):
             found.append(self._degeneracy(arc))
         nodes = [node for node in found if node is not None]
         real = any(node.kind == self.crossings[0] for node in nodes)
         if (len(nodes) > 1 or change > 2 - real) and arc.length > CROWDED:
             raise Discontinuous
         return sorted(nodes, key=lambda node: float(arc.row @ node.y))
+
+    @abstractmethod
+    def _confirms(self, arc: Arc) -> bool:
+        """Whether a change of the coefficient's sign on this arc is to be believed."""
 
     def _crossing(self, arc: Arc) -> Node | None:
         rank = min(arc.a.stability.unstable, arc.b.stability.unstable)
@@ -115,12 +121,30 @@ class Locus(Curve):
     def frequency(self, node: Node) -> float:
         return 0.0
 
+    def end(self, nodes: Sequence[Node]) -> End | None:
+        """Far out these systems lose digits sooner than equilibria do, so stop sooner."""
+        space, last = self.family.space, nodes[-1]
+        remoteness, still = space.remoteness(last.u), STILL * self.scale(last.y)[-1]
+        for node in reversed(nodes) if remoteness > 0 else ():
+            if abs(node.p - last.p) > still:
+                break
+            if space.remoteness(node.u) < remoteness - 0.2:
+                return End.DIVERGES
+        return super().end(nodes)
+
 
 class FoldLocus(Locus):
     kind, degenerate, crossings = "fold", "cusp", (BOGDANOV_TAKENS, ZERO_HOPF)
 
     def __init__(self, sheet: Sheet, seed: Vector) -> None:
         super().__init__(sheet, seed, FoldEquations.near(sheet, seed), [])
+
+    def _confirms(self, arc: Arc) -> bool:
+        """At a cusp the curve's image in the plane turns back."""
+        turns = bool((arc.first * arc.last / arc.scale**2)[-2:].sum() < 0)
+        if not turns and arc.length > 10 * CROWDED:
+            raise Discontinuous
+        return turns
 
     def is_regular(self) -> bool:
         """Whether the parameters unfold the seed's zero eigenvalue, as not at a branch point."""
@@ -145,6 +169,13 @@ class HopfLocus(Locus):
 
     def frequency(self, node: Node) -> float:
         return float(max(node.y[-3], 0.0) ** 0.5)
+
+    def _confirms(self, arc: Arc) -> bool:
+        """The coefficient must be the same from smaller circles, as rounding noise is not."""
+        ends = (self.linearized(node) for node in (arc.a, arc.b))
+        return all(
+            abs(each.degeneracy(0.6) / np.float64(each.degeneracy()) - 1) < 0.02 for each in ends
+        )
 
     def _test(self, linear: Any, unstable: int) -> float:
         """The coefficient changes sign at its pole, a zero-Hopf point; this product does not."""

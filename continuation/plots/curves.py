@@ -44,7 +44,7 @@ def plot_curves(curves: Curves, *, ax: "Axes | None" = None) -> "Axes":
     style.finish(ax, curves.inputs, *names, [])
     if handles:
         where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.115)}
-        ax.legend(handles=handles, ncols=4, frameon=False, fontsize=8.5, **where)
+        ax.legend(handles=handles, ncols=3, frameon=False, fontsize=8.5, **where)
     return ax
 
 
