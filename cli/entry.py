@@ -18,6 +18,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Importing numba and matplotlib makes a million lasting objects: do not keep scanning them.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # The matrices are small, and the cores are better spent on whole branches and runs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         return foldline.main(arguments, "foldline", standalone_mode=False) or DONE
     except click.exceptions.NoArgsIsHelpError as error:

@@ -1,15 +1,20 @@
 """The model's Jacobian, 4×4 blocks plus low rank, behind the engine's `Linearization`."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..continuation.compiled import inner
+from ..continuation.blocks import LowRankMatrix, assemble, identity
+from ..continuation.blocks import factorise as factorise_any
 from ..continuation.dense import DenseLinearization
 from ..continuation.interfaces import ComplexVector, Matrix, Stability, Vector
+from .build import compiler
 from .solver import B, BlockFactor, factorise
 from .winding import count_unstable
+
+DENSE_IS_FASTER = 200  # Variables.
 
 
 class LowRankLinearization(NamedTuple):
@@ -38,7 +43,22 @@ class LowRankLinearization(NamedTuple):
         return self.dense().mode(rank)
 
     def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
-        return self.dense().resolvent(shift)
+        if self.value.size <= DENSE_IS_FASTER:
+            return self.dense().resolvent(shift)
+        matrix = self.matrix()
+        shifted = replace(matrix, sparse=matrix.sparse - complex(shift) * identity(matrix))
+        factor: Any = factorise_any(assemble([[shifted]]))
+        return factor.solve
+
+    def matrix(self) -> Any:
+        """J for SciPy's solvers, which take the doubled and the complex systems of Hopf points."""
+        if self.value.size <= DENSE_IS_FASTER:
+            return assembled(*self[2:])
+        from scipy import sparse
+
+        levels = np.arange(self.value.size // B + 1)
+        own = sparse.bsr_array((self.blocks.reshape(-1, B, B), levels[:-1], levels)).tocsr()
+        return LowRankMatrix(own, self.left, self.right)
 
     def dense(self) -> DenseLinearization:
         return DenseLinearization(self.value, assembled(*self[2:]), self.slope)
@@ -66,7 +86,7 @@ def assembled(blocks: Matrix, left: Matrix, right: Matrix) -> Matrix:
     return jacobian
 
 
-@inner
+@compiler.entry
 def _with_line(lines: Matrix, line: Vector) -> Matrix:
     rank, n = lines.shape
     longer = np.empty((rank + 1, n))

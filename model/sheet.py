@@ -31,7 +31,7 @@ class LowRankSheet(Sheet):
         return own.ravel() + (linear.right @ vector) @ linear.left
 
     def matrix(self, linear: Any) -> Any:
-        return linear.dense().jacobian
+        return linear.matrix()
 
     def lowered(self, linear: Any, columns: Matrix, indices: list[int]) -> Any:
         units = np.zeros(columns.shape)

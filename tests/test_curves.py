@@ -19,6 +19,7 @@ from foldline.continuation import (
 )
 from foldline.continuation.files.figures import new_axes
 from foldline.continuation.plane.curves import trace_curves
+from foldline.continuation.plane.hopfs import HopfEquations
 from foldline.continuation.plots.curves import plot_curves
 from foldline.model import SavingsModel
 from foldline.model.lowrank import LowRankLinearization
@@ -232,7 +233,9 @@ def test_gene_switch():
     assert [curve.kind for curve in result.curves].count("fold") == 2
     places = sorted(a for c in result.curves for a, b in plane(result, c).T if b == 0.005)
     assert places == pytest.approx([4.2281007774, 9.0630882800, 10.7559719036], abs=1e-9)
-    assert [point.kind for point in result.points].count("bogdanov_takens") == 2
+    # The trace vanishes where b is ∂s'/∂s. At the other fold that is 0.000124, below the range.
+    (point,) = [point for point in result.points if point.kind == "bogdanov_takens"]
+    assert point.parameters == pytest.approx({"a": 4.2281007774, "b": 0.0801544117}, abs=1e-9)
     assert_states(result, system, [(3, 0.01), (6, 0.004), (6, 0.1), (10, 0.003), (15, 0.05)])
 
 
@@ -350,6 +353,20 @@ def test_a_large_sparse_system():
     assert a[0] / b[0] == pytest.approx(3.513830719, abs=1e-4)
 
 
+def test_structured_hopf_systems_agree_with_dense_ones(monkeypatch):
+    model = SavingsModel(5, variant="conserving", beta=4.620345)
+    (state,) = [s for s in find_states(model.with_parameters(beta=4.61)).stable if not s.period]
+    sheet = model._sheet(model._family("beta"), ("beta", "tau"), ((4, 5), (200, 400)))
+    y = np.r_[np.log([*state.values.values()]), 1e-5, 4.61, 300.0]
+    equations, answers = HopfEquations.near(sheet, y), []
+    for limit in (1000, 0):
+        monkeypatch.setattr("foldline.model.lowrank.DENSE_IS_FASTER", limit)
+        linear = equations.linearize(y[:-1], y[-1])
+        step = linear.bordered(np.eye(y.size)[-1]).solve(np.append(linear.value, 0.0))
+        answers.append([*step, linear.degeneracy()])
+    assert answers[1] == pytest.approx(answers[0], rel=1e-5, abs=1e-9)
+
+
 @slow
 @pytest.mark.parametrize(("second", "span"), [("epsilon", (0.01, 0.2)), ("tau", (100, 1000))])
 def test_thirty_levels(second, span):
@@ -357,7 +374,8 @@ def test_thirty_levels(second, span):
     result = trace_curves(model, "beta", (0, 50), second, span)
     assert result.complete
     home = model.parameters[second]
-    crossings = [a for curve in result.curves for a, b in plane(result, curve).T if b == home]
+    on_the_line = [p for c in result.curves for p in c.points if p.parameters[second] == home]
+    crossings = [point.parameters["beta"] for point in on_the_line if point.side]
     folds = [fold.parameters["beta"] for fold in trace_diagram(model, cycles=False).folds]
     assert sorted(crossings) == pytest.approx(folds, abs=1e-7)
     heights = span[0] + np.ptp(span) * np.array([0.11, 0.4, 0.9])

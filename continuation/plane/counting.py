@@ -4,11 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..interfaces import Vector
-
-Counts = NDArray[np.int64]
+from ..interfaces import Counts, Vector
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,10 @@ system is regular at a Bogdanov–Takens point, where κ = 0. J² is never forme
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..dense import DenseFactor
+from ..blocks import assemble, factorise, identity, largest, scaled
 from ..family import Family, Space
 from ..hopf import lyapunov_coefficient
 from ..interfaces import Factor, Linearization, Matrix, Vector
@@ -44,16 +43,15 @@ class HopfLinearization:
         self.site = site = Site(equations.sheet, y)
         self.kappa, self.jacobian = float(y[-3]), site.sheet.matrix(site.linear)
         size, scale = site.u.size, site.scale
-        scaled = self.jacobian * scale / scale[:, None]
-        rate = float(abs(scaled).max())  # Makes the blocks alike in any unit of time.
-        one = _identity(scaled)
+        rate = largest(scaled(self.jacobian, 1 / scale, scale))  # Evens out the unit of time.
+        own, one = scaled(self.jacobian, 1 / (rate * scale), scale), identity(self.jacobian)
         blocks = [
-            [scaled / rate, -one, None],
-            [self.kappa / rate**2 * one, scaled / rate, equations.columns.T],
+            [own, -one, None],
+            [self.kappa / rate**2 * one, own, equations.columns.T],
             [equations.rows, None, np.zeros((2, 2))],
         ]
-        matrix, ends = _assemble(blocks), [unit(2 * size + 2, index) for index in (-2, -1)]
-        right, left = (np.array([*map(_factorise(m).solve, ends)]) for m in (matrix, matrix.T))
+        matrix, ends = assemble(blocks), [unit(2 * size + 2, index) for index in (-2, -1)]
+        right, left = (np.array([*map(factorise(m).solve, ends)]) for m in (matrix, matrix.T))
         self.right = right[:, :size] * scale
         self.left = left[:, size:-2] / (scale * rate**2)  # So that g = −left·(J² + κI)·x.
         self.value = np.append(site.linear.value, right[0, -2:])
@@ -81,7 +79,7 @@ class HopfLinearization:
     def bordered(self, row: Vector) -> Factor:
         field, tests = self.derivatives
         below, size = np.vstack([tests, row]), self.site.u.size
-        return _factorise(_assemble([[self.jacobian, field], [below[:, :size], below[:, size:]]]))
+        return factorise(assemble([[self.jacobian, field], [below[:, :size], below[:, size:]]]))
 
     def others(self) -> Linearization:
         return self.site.without(self.right)
@@ -104,34 +102,3 @@ class HopfLinearization:
         """A change of (a, b) that lowers the sum of the two eigenvalues."""
         change = self.left @ (self.jacobian @ self.right[0])
         return self.bordered(row).solve(np.r_[0 * self.site.u, change, 0.0])[-2:]
-
-
-def _identity(like: Any) -> Any:
-    if isinstance(like, np.ndarray):
-        return np.eye(len(like))
-    from scipy import sparse
-
-    return sparse.eye_array(like.shape[0])
-
-
-def _assemble(blocks: list[list[Any]]) -> Any:
-    """A block matrix, sparse if its first block is. The diagonal blocks are square; None is 0."""
-    if not isinstance(blocks[0][0], np.ndarray):
-        from scipy import sparse
-
-        return sparse.block_array(blocks, format="csr")
-    starts = np.cumsum([0, *(len(row[index]) for index, row in enumerate(blocks))])
-    matrix = np.zeros((starts[-1], starts[-1]))
-    for i, row in enumerate(blocks):
-        for j, block in enumerate(row):
-            if block is not None:
-                matrix[starts[i] : starts[i + 1], starts[j] : starts[j + 1]] = block
-    return matrix
-
-
-def _factorise(matrix: Any) -> Factor:
-    if isinstance(matrix, np.ndarray):
-        return DenseFactor(matrix)
-    from ..sparse_lu import SparseFactor
-
-    return SparseFactor(matrix)
