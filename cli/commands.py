@@ -1,23 +1,13 @@
 """The commands and their options. Numerical modules load only once a command runs."""
 
-from collections.abc import Callable
 from typing import Any
 
 import click
 
-from .types import Assignment, Numbers, Range
+from . import noise_commands
+from .options import FILES, OUTPUT, SYSTEM, with_options
+from .types import Range
 
-Command = Callable[..., int]
-
-_SYSTEM = [
-    click.argument("file", metavar="[SYSTEM]", required=False),
-    click.option(
-        "--levels", type=int, metavar="M", help="Evenly spaced saving rates.  [default: 5]"
-    ),
-    click.option("--rates", type=Numbers(), help="Saving rates of your own, such as 0.1,0.4,0.9."),
-    click.option("--variant", metavar="NAME", help="published (the default) or conserving."),
-    click.option("--set", "values", type=Assignment(), multiple=True, help="Set a parameter."),
-]
 _RANGE = [
     click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: the first]"),
     click.option("--range", "span", type=Range(), help="Its range.  [default for beta: 0:50]"),
@@ -49,23 +39,6 @@ _SECOND = [
         help="Its range.  [default: around its value]",
     ),
 ]
-_FILES = [
-    click.option("--out", metavar="DIR", help="Write data and figures into this folder."),
-    click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables."),
-]
-_OUTPUT = [
-    click.option("--observable", metavar="NAME", help="What the figures show of a state."),
-    *_FILES,
-]
-
-
-def _options(*groups: list[Any]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for option in reversed([option for group in groups for option in group]):
-            command = option(command)
-        return command
-
-    return decorate
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -80,7 +53,7 @@ def foldline() -> None:
 
 
 @foldline.command()
-@_options(_SYSTEM, _OUTPUT)
+@with_options(SYSTEM, OUTPUT)
 def states(**options: Any) -> int:
     """The stable states, and the saddles between them."""
     from . import jobs
@@ -89,7 +62,7 @@ def states(**options: Any) -> int:
 
 
 @foldline.command()
-@_options(_SYSTEM, _SWEEP, _OUTPUT)
+@with_options(SYSTEM, _SWEEP, OUTPUT)
 def folds(**options: Any) -> int:
     """The folds of all branches."""
     from . import jobs
@@ -98,7 +71,7 @@ def folds(**options: Any) -> int:
 
 
 @foldline.command()
-@_options(_SYSTEM, _SWEEP, _CYCLES, _OUTPUT)
+@with_options(SYSTEM, _SWEEP, _CYCLES, OUTPUT)
 def diagram(**options: Any) -> int:
     """All branches, with their stability and special points."""
     from . import jobs
@@ -107,10 +80,10 @@ def diagram(**options: Any) -> int:
 
 
 @foldline.command()
-@_options(_SYSTEM, _SWEEP, _CYCLES)
+@with_options(SYSTEM, _SWEEP, _CYCLES)
 @click.option("--from", "source", metavar="ID", help="Show the cascades from this state.")
 @click.option("--to", "target", metavar="ID", help="With --from: show the paths to this state.")
-@_options(_OUTPUT)
+@with_options(OUTPUT)
 def tipping(**options: Any) -> int:
     """Where each stable state tips to when its branch ends."""
     from . import jobs
@@ -119,9 +92,13 @@ def tipping(**options: Any) -> int:
 
 
 @foldline.command()
-@_options(_SYSTEM, _RANGE, _SECOND, _FILES)
+@with_options(SYSTEM, _RANGE, _SECOND, FILES)
 def curves(**options: Any) -> int:
     """The curves of folds and Hopf points in two parameters."""
     from . import jobs
 
     return jobs.curves(jobs.Request(**options))
+
+
+for command in noise_commands.COMMANDS:
+    foldline.add_command(command)

@@ -13,7 +13,7 @@ from ..model import SavingsModel
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    file: str | None
+    file: str | None = None
     levels: int | None
     rates: list[float] | None
     variant: str | None
@@ -31,6 +31,7 @@ class Request:
     scale: str = "auto"
     source: str | None = None
     target: str | None = None
+    scheduler: str | None = None
 
     def system(self) -> System:
         system = self._savings_model() if self.file is None else self._from_file(self.file)

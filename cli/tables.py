@@ -146,10 +146,11 @@ def _heading(result: Result) -> None:
     inputs = result.inputs
     _say(inputs.title)
     values = [f"{k} = {v:g}" for k, v in inputs.parameters.items() if k != inputs.vary]
-    swept = (
-        [f"{inputs.vary} from {inputs.range[0]:g} to {inputs.range[1]:g}"] if inputs.range else []
-    )
-    _say(", ".join(swept + values))
+    if inputs.range:
+        low, high = inputs.range
+        ends = f"from {low:.7g} to {high:.7g}" if low < high else f"= {low:.7g}"
+        values.insert(0, f"{inputs.vary} {ends}")
+    _say(", ".join(values))
 
 
 def _notes(result: Result) -> None:

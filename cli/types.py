@@ -39,3 +39,20 @@ class Numbers(_Parsed):
 
     def parse(self, text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
+
+
+class Ramp(_Parsed):
+    name, expected = "NAME=FROM:TO", "a name and two values, such as beta=5:50"
+
+    def parse(self, text: str) -> tuple[str, tuple[float, float]]:
+        name, ends = text.split("=")
+        return name.strip(), Range().parse(ends)
+
+
+class Count(_Parsed):
+    name, expected = "COUNT", "a whole number"
+
+    def parse(self, text: str) -> int:
+        if not (number := float(text)).is_integer():
+            raise ValueError
+        return int(number)

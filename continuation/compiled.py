@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
@@ -14,6 +14,7 @@ from numba.core import event, types
 from numba.extending import overload_method, register_jitable
 
 from . import newton, rosenbrock
+from .atomic import atomic_file
 from .cache import cache_folder
 from .family import Loops
 from .interfaces import Equations, Factor, Linearization
@@ -33,6 +34,12 @@ def inner(function: F) -> F:
 def inner_reordered(function: F) -> F:
     """As `inner`, but sums may be reordered so that they run on vector units."""
     register_jitable(fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
+    return function
+
+
+def inlined(function: F) -> F:
+    """As `inner`, for the body of a loop so hot that passing arrays to it would show."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
     return function
 
 
@@ -78,6 +85,19 @@ class Compiler:
             return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
         finally:
             numba.config.CACHE_DIR = previous
+
+    def module(self, name: str, source: Callable[[], str]) -> SimpleNamespace:
+        """Generated functions for compiled code. `source` is called only if they are not cached."""
+        path = self.folder / f"{name}.py"
+        if not path.exists():
+            with atomic_file(path, text=True) as file:
+                file.write(source())
+        names: dict[str, Any] = {"__name__": __name__}
+        exec(compile(path.read_text(encoding="utf-8"), path, "exec"), names)
+        for value in names.values():
+            if isinstance(value, FunctionType):
+                inlined(value)
+        return SimpleNamespace(**names)
 
     def loops(self) -> Loops:
         return Loops(self.entry(newton.correct), self.entry(rosenbrock.advance))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
+Counts = NDArray[np.int64]
 ComplexVector = NDArray[np.complex128]
 
 

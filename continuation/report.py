@@ -22,6 +22,16 @@ Place = dict[str, Any]  # The fields of a `Located`.
 QUIET = (End.RANGE, End.CLOSED, End.BOUNDS, End.JUNCTION, End.HOPF, End.PERIOD_DOUBLING)
 
 
+def inputs_of(system: System, **more: Any) -> Inputs:
+    return Inputs(
+        system=system.name,
+        settings=system._describe(),
+        parameters=dict(system.parameters),
+        variables=system.variables,
+        **more,
+    )
+
+
 @dataclass(frozen=True)
 class Reporter:
     system: System
@@ -29,15 +39,7 @@ class Reporter:
     space: Space
 
     def inputs(self, **sweep: Any) -> Inputs:
-        system = self.system
-        return Inputs(
-            system=system.name,
-            settings=system._describe(),
-            parameters=dict(system.parameters),
-            variables=system.variables,
-            vary=self.vary,
-            **sweep,
-        )
+        return inputs_of(self.system, vary=self.vary, **sweep)
 
     def place(self, u: Vector, p: float) -> Place:
         x, parameters = self.space.natural(u), dict(self.system._at(self.vary, p))

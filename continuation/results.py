@@ -11,6 +11,26 @@ from .interfaces import Vector
 from .outcomes import End, Fate
 
 
+@dataclass(frozen=True, eq=False)
+class WithArrays:
+    """Data that is equal to other data if its fields are, arrays entry by entry."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            _equal(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)
+        )
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, dict):
+        return one.keys() == (other or {}).keys() and all(
+            _equal(one[key], other[key]) for key in one
+        )
+    if isinstance(one, np.ndarray):
+        return np.array_equal(one, other, equal_nan=True)
+    return bool(one == other)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Inputs:
     """Everything that went into a result.
@@ -21,7 +41,7 @@ class Inputs:
         parameters: Every parameter's value.
         variables: The variables' names, in order.
         vary, range: The varied parameter and its range; None for states.
-        options: The fields of the `Options` used.
+        options: The fields of the `Options` used, or the settings of the noise.
     """
 
     system: str
@@ -151,7 +171,7 @@ class SpecialPoint(Located):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Branch:
+class Branch(WithArrays):
     """A curve of states. The arrays have one entry, or row, for each point along it.
 
     Attributes:
@@ -190,21 +210,6 @@ class Branch:
         known = self.values | self.observables
         require_known(name, known, "observable")
         return known[name]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Branch) and all(
-            _equal(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)
-        )
-
-
-def _equal(one: Any, other: Any) -> bool:
-    if isinstance(one, dict):
-        return one.keys() == (other or {}).keys() and all(
-            _equal(one[key], other[key]) for key in one
-        )
-    if isinstance(one, np.ndarray):
-        return np.array_equal(one, other, equal_nan=True)
-    return bool(one == other)
 
 
 @dataclass(frozen=True, kw_only=True)

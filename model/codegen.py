@@ -23,6 +23,7 @@ shift, free, brake, d_s, d_shift = sp.symbols("shift free brake d_s d_shift")
 PARAMETERS = (*eq.PARAMETERS, brake)
 D_PARAMETERS = sp.symbols(f"d_0:{len(PARAMETERS)}")
 ARGUMENTS = "variant, x, theta, sums, s, M, shift, free"
+ARRAYS = {"x": eq.LEVEL, "theta": PARAMETERS, "sums": eq.SUMS, "d_theta": D_PARAMETERS}
 
 
 def generate() -> str:
@@ -93,18 +94,13 @@ def _function(name: str, extra: str, variants: Iterable[dict[str, sp.Expr]]) -> 
     lines = [f"def {name}({ARGUMENTS}, {extra}):"]
     for index, outputs in enumerate(variants):
         lines.append(f"    if variant == {index}:")
-        lines += [f"        {line}" for line in _body(outputs)]
+        lines += [f"        {line}" for line in assignments(outputs, ARRAYS)]
     return "\n".join(lines) + "\n"
 
 
-def _body(outputs: dict[str, sp.Expr]) -> list[str]:
+def assignments(outputs: dict[str, sp.Expr], arrays: dict[str, Sequence[sp.Symbol]]) -> list[str]:
+    """Lines that read symbols from the arrays, and compute the outputs with shared terms once."""
     used = set().union(*(expression.free_symbols for expression in outputs.values()))
-    arrays: dict[str, Sequence[sp.Symbol]] = {
-        "x": eq.LEVEL,
-        "theta": PARAMETERS,
-        "sums": eq.SUMS,
-        "d_theta": D_PARAMETERS,
-    }
     lines = [
         f"{symbol} = {array}[{index}]"
         for array, symbols in arrays.items()
@@ -113,8 +109,8 @@ def _body(outputs: dict[str, sp.Expr]) -> list[str]:
     ]
     common, results = sp.cse(list(outputs.values()), symbols=sp.numbered_symbols("t"))
     printer = _Printer()
-    assignments = [*common, *zip(outputs, results, strict=True)]
-    return lines + [f"{target} = {printer.doprint(value)}" for target, value in assignments]
+    pairs = [*common, *zip(outputs, results, strict=True)]
+    return lines + [f"{target} = {printer.doprint(value)}" for target, value in pairs]
 
 
 class _Printer(PythonCodePrinter):  # type: ignore[misc]

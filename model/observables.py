@@ -8,6 +8,11 @@ import numpy as np
 from ..continuation.interfaces import Vector
 
 
+def production(capital: Vector, parameters: Mapping[str, Any]) -> Vector:
+    """Y/N, from the mean capital."""
+    return parameters["productivity"] * np.sqrt(capital * parameters["labour"])
+
+
 def observables(
     x: Vector, rates: Sequence[float], parameters: Mapping[str, Any]
 ) -> dict[str, Vector]:
@@ -18,7 +23,7 @@ def observables(
     return {
         "mean_saving": shares @ np.array(rates),
         "majority_level": shares.argmax(axis=-1) + 1,
-        "production": parameters["productivity"] * np.sqrt(capital * parameters["labour"]),
+        "production": production(capital, parameters),
         "capital_cv": np.sqrt(np.maximum(variance, 0.0)) / capital,
         "capital": capital,
         "majority_share": shares.max(axis=-1),

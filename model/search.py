@@ -43,15 +43,19 @@ def _relax_from_starts(settings: Settings, census: Census) -> None:
             return
 
 
+def even_start(settings: Settings) -> Vector:
+    """Equal shares, with capital that is spread a little, in natural values."""
+    moments = (settings.capital_unit / 4) ** np.arange(1, 4) * np.array([1.0, 1.01, 1.030301])
+    return np.tile([1 / settings.levels, *moments], settings.levels)
+
+
 def _starts(settings: Settings) -> Iterator[Vector]:
-    """Equal shares, then nearly everyone in one level; capital is spread a little."""
-    capital = settings.capital_unit / 4
-    moments = capital ** np.arange(1, 4) * np.array([1.0, 1.01, 1.03])
-    even = np.full(settings.levels, 1 / settings.levels)
-    levels = dict.fromkeys(np.abs(settings.rates - rate).argmin() for rate in STARTS)
-    crowded = [0.05 * even + 0.95 * (np.arange(even.size) == level) for level in levels]
-    for shares in (even, *crowded):
-        yield np.log(np.column_stack([shares, np.tile(moments, (even.size, 1))]).ravel())
+    """Equal shares, then nearly everyone in one level."""
+    yield np.log(even_start(settings))
+    for level in dict.fromkeys(np.abs(settings.rates - rate).argmin() for rate in STARTS):
+        x = even_start(settings)
+        x[::4] = 0.05 * x[::4] + 0.95 * (np.arange(settings.levels) == level)
+        yield np.log(x)
 
 
 def _majority(u: Vector) -> int:

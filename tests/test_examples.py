@@ -8,20 +8,23 @@ import pytest
 
 import foldline.continuation
 import foldline.model
+import foldline.stochastic
 
 ROOT = Path(__file__).parent.parent
 SAYS = {
     "diagram": "diagram.png",
     "fold_maps": "fold curves",
+    "households": "conserving",
     "folds": "9.1249950808",
     "tipping_paths": "14 -> 12 -> 10 -> 1",
 }
+SMALL = {"fold_maps": ["5"], "households": ["25000"]}
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_example(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sys.argv", [script.name, *(["5"] if script.stem == "fold_maps" else [])])
+    monkeypatch.setattr("sys.argv", [script.name, *SMALL.get(script.stem, [])])
     runpy.run_path(str(script), run_name="__main__")
     assert SAYS[script.stem] in capsys.readouterr().out
 
@@ -40,7 +43,7 @@ def test_code_in_the_docs(page, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("package", [foldline.continuation, foldline.model])
+@pytest.mark.parametrize("package", [foldline.continuation, foldline.model, foldline.stochastic])
 def test_every_public_name_is_documented(package):
     page = (ROOT / "docs" / "api.md").read_text()
     for name in package.__all__:

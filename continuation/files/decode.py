@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..graph import Tipping
+from ..interfaces import Counts, Vector
 from ..outcomes import End
 from ..results import Branch, Result
 from .encode import FORMAT, KINDS
@@ -24,16 +25,29 @@ def from_document(document: Any) -> Result:
     if document["format"] > FORMAT:
         raise InputError(f"it has format {document['format']}; upgrade foldline to open it")
     try:
-        kind = KINDS[document["kind"]]
+        kind = _kind(document["kind"])
         return _build(kind, document | {"diagram": document} if kind is Tipping else document)
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise InputError(f"it is damaged ({type(error).__name__}: {error})") from None
 
 
+def _kind(name: str) -> type[Result]:
+    if name not in KINDS:
+        from importlib.metadata import entry_points
+
+        for package in entry_points(group="foldline.results"):
+            package.load()
+    return KINDS[name]
+
+
 def _build(kind: Any, value: Any) -> Any:
+    if kind in (Vector, Counts):
+        return np.array(value, float if kind == Vector else np.int64)
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is UnionType:  # Always `something | None`.
         return None if value is None else _build(arguments[0], value)
+    if origin is tuple and arguments[-1] is not ...:
+        return tuple(_build(*pair) for pair in zip(arguments, value, strict=True))
     if origin is tuple:
         return tuple(_build(arguments[0], each) for each in value)
     if origin is dict:

@@ -11,7 +11,7 @@ from ..plane.results import Curves
 from ..results import Branch, Diagram, Folds, Result, States
 
 FORMAT = 1
-KINDS: dict[str, type[Result]] = {
+KINDS: dict[str, type[Result]] = {  # Packages add theirs, and name themselves as entry points.
     "states": States,
     "folds": Folds,
     "diagram": Diagram,
@@ -53,7 +53,9 @@ def _fields(instance: Any) -> dict[str, Any]:
 
 def _dumps(value: Any) -> bytes:
     """Numbers that are not finite become null."""
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    return orjson.dumps(
+        value, default=lambda strided: strided.tolist(), option=orjson.OPT_SERIALIZE_NUMPY
+    )
 
 
 def _branch(branch: Branch, vary: str) -> dict[str, Any]:

@@ -1,9 +1,9 @@
 """Which figures a result has, and how they are written."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, singledispatch
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..atomic import atomic_file
 from ..graph import Tipping
@@ -15,12 +15,10 @@ from ..plots.phase import plot_phase
 from ..plots.states import plot_states
 from ..results import Diagram, Result, States
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-Drawing = Callable[..., "Axes"]
+Drawing = Callable[..., Any]  # Takes the keyword `ax`.
 
 
+@singledispatch
 def drawings(result: Result, observable: str | None, scale: str) -> dict[str, Drawing]:
     """Each figure of the result, by the name of its files."""
     if isinstance(result, States):
@@ -51,9 +49,9 @@ def new_axes() -> Any:
 
 def write_figure(drawing: Drawing, stem: Path) -> list[Path]:
     """Write the figure as PNG and as PDF."""
-    drawing(ax=(axes := new_axes()))
+    figure = drawing(ax=new_axes()).figure
     paths = [Path(f"{stem}.png"), Path(f"{stem}.pdf")]
     for path in paths:
         with atomic_file(path) as file:
-            axes.figure.savefig(file, format=path.suffix[1:], dpi=200)
+            figure.savefig(file, format=path.suffix[1:], dpi=200)
     return paths

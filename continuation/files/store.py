@@ -9,7 +9,6 @@ import orjson
 
 from ..atomic import atomic_file, writable_folder
 from ..errors import InputError
-from ..graph import Tipping
 from ..results import Result
 from .decode import from_document
 from .encode import json_chunks, kind_of
@@ -29,7 +28,7 @@ def save(result: Result, path: Where) -> Path:
 
 
 def load(path: Where) -> Any:
-    """The `States`, `Folds`, `Diagram`, `Tipping` or `Curves` saved by any release."""
+    """The result that this or any earlier release saved in a file."""
     try:
         return from_document(orjson.loads(Path(path).read_bytes()))
     except OSError as error:
@@ -61,9 +60,9 @@ def write_data(result: Result, folder: Path) -> Iterator[Path]:
     for ending, table in tables(result).items():
         write_table(path := Path(f"{stem}{ending}.csv"), result.inputs, table)
         yield path
-    if isinstance(result, Tipping):
+    if (graph := getattr(result, "graph", None)) is not None:
         import networkx as nx
 
         with atomic_file(path := stem.with_suffix(".graphml")) as file:
-            nx.write_graphml_xml(result.graph, file)
+            nx.write_graphml_xml(graph, file)
         yield path

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
+from functools import singledispatch
 from pathlib import Path
 from typing import Any
 
@@ -25,25 +26,26 @@ from ..results import (
 Table = tuple[list[str], Iterable[Sequence[Any]]]
 
 
+@singledispatch
 def tables(result: Result) -> dict[str, Table]:
     """Each table of the result, by the ending of its file's name."""
     inputs = result.inputs
     match result:
         case States():
-            return {"": _records(inputs, State, result.states)}
+            return {"": records(inputs, State, result.states)}
         case Folds():
-            return {"": _records(inputs, SpecialPoint, result.points)}
+            return {"": records(inputs, SpecialPoint, result.points)}
         case Diagram():
-            points = _records(inputs, SpecialPoint, result.points)
+            points = records(inputs, SpecialPoint, result.points)
             return {"-points": points, "-branches": _branches(result)}
         case Curves():
-            points = _records(inputs, SpecialPoint, result.points)
+            points = records(inputs, SpecialPoint, result.points)
             return {"-points": points, "": _curves(result)}
         case Tipping():
             return tables(result.diagram) | {
-                "-states": _records(inputs, Stretch, result.states),
-                "-edges": _records(inputs, Tip, result.edges),
-                "-saddles": _records(inputs, State, result.saddles),
+                "-states": records(inputs, Stretch, result.states),
+                "-edges": records(inputs, Tip, result.edges),
+                "-saddles": records(inputs, State, result.saddles),
             }
     raise TypeError(f"not a result: {result!r}")
 
@@ -59,12 +61,12 @@ def write_table(path: Path, inputs: Inputs, table: Table) -> None:
         writer.writerows([*lead, *row, *[None] * (len(header) - len(row))] for row in rows)
 
 
-def _records(inputs: Inputs, kind: type[Located], records: Sequence[Located]) -> Table:
+def records(inputs: Inputs, kind: type[Located], items: Sequence[Located]) -> Table:
     skipped = {"landing", "details", "orbit", *(each.name for each in fields(Located))}
     own = [each.name for each in fields(kind) if each.name not in skipped]
-    details = list({name: 0 for each in records for name in getattr(each, "details", ())})
-    observables = list(records[0].observables) if records else []
-    cycles = any(record.period for record in records)
+    details = list({name: 0 for each in items for name in getattr(each, "details", ())})
+    observables = list(items[0].observables) if items else []
+    cycles = any(record.period for record in items)
     header = [column for name in own for column in _PAIRS.get(name, (name,))]
     rows = (
         [
@@ -75,7 +77,7 @@ def _records(inputs: Inputs, kind: type[Located], records: Sequence[Located]) ->
             *record.values.values(),
             *(_cycle_cells(record.period, record.minimum, record.maximum) if cycles else ()),
         ]
-        for record in records
+        for record in items
     )
     quantities = [*observables, *inputs.variables]
     header += [*details, *inputs.parameters, *quantities]
@@ -97,6 +99,8 @@ _PAIRS = {
     "separates": ("side_1", "side_2"),
     "range": ("low", "high"),
     "ends": ("low_end", "high_end"),
+    "occupancy_interval": ("occupancy_low", "occupancy_high"),
+    "resting_interval": ("resting_low", "resting_high"),
 }
 
 
@@ -107,7 +111,7 @@ def _cells(name: str, value: Any) -> Sequence[Any]:
 def _curves(result: Curves) -> Table:
     owners = [(curve.id, curve.kind) for curve in result.curves for _ in curve.points]
     points = [point for curve in result.curves for point in curve.points]
-    header, rows = _records(result.inputs, CurvePoint, points)
+    header, rows = records(result.inputs, CurvePoint, points)
     return ["curve", "kind", *header], ([*a, *b] for a, b in zip(owners, rows, strict=True))
 
 

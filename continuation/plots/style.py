@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 # From the palette of Okabe and Ito.
 STABLE, UNSTABLE, TIP, REVERSIBLE = "#0072B2", "#777777", "#D55E00", "#009E73"
 CYCLE = "#CC79A7"
+PALETTE = (STABLE, TIP, REVERSIBLE, CYCLE, "#E69F00", "#56B4E9")
 TEXT: dict[str, Any] = {"parse_math": False}  # Users' names are text, never markup.
 
 _GREEK = dict(
@@ -28,6 +29,17 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
         ax = pyplot.subplots(figsize=(7.2, 5.0), layout="constrained")[1]
     return ax
+
+
+def panels(ax: "Axes | None", count: int, widen: float = 1.0) -> list["Axes"]:
+    """Axes side by side in the place of one. A figure that has no others is made wider."""
+    ax = axes_or_new(ax)
+    figure: Any = ax.figure
+    place: Any = ax.get_subplotspec()
+    if widen != 1 and len(figure.axes) == 1:
+        figure.set_figwidth(widen * figure.get_figwidth())
+    ax.remove()
+    return [figure.add_subplot(part) for part in place.subgridspec(1, count, wspace=0.35 / widen)]
 
 
 def label(name: str | None) -> str:
@@ -48,7 +60,9 @@ def height(place: Located, name: str) -> float:
     return place.maximum[name] if place.maximum else value
 
 
-def finish(ax: "Axes", inputs: Inputs, x: str, y: str, handles: Sequence[Any]) -> "Axes":
+def finish(
+    ax: "Axes", inputs: Inputs, x: str, y: str, handles: Sequence[Any], columns: int = 5
+) -> "Axes":
     """Add the axes' labels, a title that names the system and its variant, and the legend."""
     ax.set_title(inputs.title, loc="left", fontsize=10, y=1.0, **TEXT)
     ax.set_xlabel(x, **TEXT)
@@ -58,7 +72,7 @@ def finish(ax: "Axes", inputs: Inputs, x: str, y: str, handles: Sequence[Any]) -
         where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.115)}
         ax.legend(
             handles=handles,
-            ncols=5,
+            ncols=columns,
             frameon=False,
             fontsize=8.5,
             columnspacing=1.2,

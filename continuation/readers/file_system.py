@@ -132,6 +132,11 @@ class FileSystem(System):
         """The amplitude with which each Wiener process (column) drives each variable (row)."""
         return self._code.diffusion.dense(x, parameters)
 
+    def _program(self, outputs: Sequence[Node]) -> Program:
+        """A program whose point holds the variables, and then the parameters."""
+        inputs = [self._definition.inputs[name] for name in (*self.variables, *self._parameters)]
+        return Program(self._definition.graph, inputs, {}, outputs)
+
     def _field_many(self, points: Matrix, parameters: Mapping[str, float]) -> Matrix:
         return self._code.field.at_many(points, parameters)
 

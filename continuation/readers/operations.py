@@ -36,6 +36,14 @@ def _test(compare: Callable[[Any, Any], Any]) -> Operation:
     return Operation(truth, truth, (0.0, 0.0))
 
 
+def _both(a: Any, b: Any) -> Any:
+    return 1.0 * ((a != 0) & (b != 0))
+
+
+def _either(a: Any, b: Any) -> Any:
+    return 1.0 * ((a != 0) | (b != 0))
+
+
 def _special(function: Callable[..., Any], *partials: Rule) -> Operation:
     return Operation(lambda *args: float(function(*args)), function, partials)
 
@@ -74,8 +82,8 @@ OPERATIONS = {
     "ge": _test(operator.ge),
     "eq": _test(operator.eq),
     "ne": _test(operator.ne),
-    "and": _test(lambda a, b: (a != 0) & (b != 0)),
-    "or": _test(lambda a, b: (a != 0) | (b != 0)),
+    "and": Operation(_both, _both, (0.0, 0.0)),
+    "or": Operation(_either, _either, (0.0, 0.0)),
     "not": Operation(lambda a: 1.0 * (a == 0), lambda a: 1.0 * (a == 0), (0.0,)),
     "sqrt": Operation(math.sqrt, np.sqrt, (("div", 0.5, "r"),)),
     "exp": Operation(math.exp, np.exp, ("r",)),

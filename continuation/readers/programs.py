@@ -69,22 +69,36 @@ class Program:
         exec("\n ".join(["def program(x, p):", *self._body(arrays)]), namespace)
         return namespace["program"]
 
+    def in_place(self) -> str:
+        """The source of `program(x, out)` for numba, if there are variables and no parameters."""
+        lines, outputs = self._steps(arrays=False)
+        reads = [f"v{node} = x[{index}]" for index, node in enumerate(self._variables)]
+        writes = [f"out[{index}] = {text}" for index, text in enumerate(outputs)]
+        return "\n ".join(["def program(x, out):", *reads, *lines, *writes])
+
     def _body(self, arrays: bool) -> list[str]:
+        lines, outputs = self._steps(arrays)
+        unpack = "".join(f"v{node}, " for node in self._variables) + "= x"
+        return [unpack, *lines, "return (" + "".join(f"{text}, " for text in outputs) + ")"]
+
+    def _steps(self, arrays: bool) -> tuple[list[str], list[str]]:
+        """The lines that compute what is shared, and the text of each output."""
         graph = self._graph
         order = graph.needed(self._outputs)
         uses = Counter(operand for node in order for operand in graph.nodes[node][1])
         uses.update(self._outputs)
-        lines = ["".join(f"v{node}, " for node in self._variables) + "= x"]
-        for position, node in enumerate(self._parameters.values()):
-            if node in uses:
-                lines.append(f"v{node} = float(p[keys[{position}]])")
+        lines = [
+            f"v{node} = float(p[keys[{position}]])"
+            for position, node in enumerate(self._parameters.values())
+            if node in uses
+        ]
         text: dict[Node, str] = {}
         for node in order:
             text[node] = source = self._source(node, text, arrays)
             if graph.nodes[node][1] and (uses[node] > 1 or len(source) > _LONGEST_INLINE):
                 lines.append(f"v{node} = {source}")
                 text[node] = f"v{node}"
-        return [*lines, "return (" + "".join(f"{text[node]}, " for node in self._outputs) + ")"]
+        return lines, [text[node] for node in self._outputs]
 
     def _source(self, node: Node, text: Mapping[Node, str], arrays: bool) -> str:
         name, operands = self._graph.nodes[node]

@@ -1,0 +1,37 @@
+"""The options that most commands have."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from .types import Assignment, Numbers
+
+Command = Callable[..., int]
+
+SYSTEM = [
+    click.argument("file", metavar="[SYSTEM]", required=False),
+    click.option(
+        "--levels", type=int, metavar="M", help="Evenly spaced saving rates.  [default: 5]"
+    ),
+    click.option("--rates", type=Numbers(), help="Saving rates of your own, such as 0.1,0.4,0.9."),
+    click.option("--variant", metavar="NAME", help="published (the default) or conserving."),
+    click.option("--set", "values", type=Assignment(), multiple=True, help="Set a parameter."),
+]
+FILES = [
+    click.option("--out", metavar="DIR", help="Write data and figures into this folder."),
+    click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables."),
+]
+OUTPUT = [
+    click.option("--observable", metavar="NAME", help="What the figures show of a state."),
+    *FILES,
+]
+
+
+def with_options(*groups: list[Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed([option for group in groups for option in group]):
+            command = option(command)
+        return command
+
+    return decorate

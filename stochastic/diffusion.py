@@ -1,0 +1,110 @@
+"""A system file with its `noise` table or `wiener` terms."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..continuation import States, System
+from ..continuation.interfaces import Matrix, Vector
+from ..continuation.readers.file_system import FileSystem
+from ..continuation.readers.programs import Program
+from .process import Process, Walker
+
+UNCOMPILED = "The equations use a function that numba lacks, so they run far slower, uncompiled."
+EXACT_UP_TO = 300  # Variables. Beyond, a bound on the eigenvalues has to serve.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Diffusion(Process):
+    CORE = 0.1
+
+    system: FileSystem
+
+    def walker(self, rng: np.random.Generator) -> Walker:
+        return Euler(self, rng)
+
+    def observe(self, times: Vector, rows: Matrix) -> dict[str, Vector]:
+        observables = self.system._definition.observables
+        if not observables:
+            return {}
+        schedule = self.schedule()
+        points = np.column_stack([rows, schedule.parameters + np.outer(times, schedule.slopes)])
+        table = self.system._program(list(observables.values())).at_many(points, {})
+        return dict(zip(observables, table.T, strict=True))
+
+    def metric(self, states: States) -> Vector:
+        """Each variable counts by its range over the states, and not at all if it has none."""
+        points = np.vstack([each for state in states.stable for each in points_of(state, states)])
+        spread = np.ptp(points, axis=0)
+        clear = spread > 1e-6 * self.system._family(None).space.scale(np.abs(points).max(axis=0))
+        return np.divide(1.0, spread, out=np.zeros(spread.size), where=clear)
+
+
+class Euler(Walker):
+    def __init__(self, process: Diffusion, rng: np.random.Generator) -> None:
+        from .kernels.diffusion import advance, compiled
+
+        super().__init__(process, rng)
+        system, definition = process.system, process.system._definition
+        places = [(i, j) for i, row in enumerate(definition.noise) for j in row]
+        amplitudes = [definition.noise[i][j] for i, j in places]
+        program = system._program([*definition.equations, *amplitudes])
+        self._places = np.array(places, np.int64).T.copy()
+        self._bounds = np.array(system._bounds or np.outer([-np.inf, np.inf], [1] * process.width))
+        if terms := compiled(program.in_place()):
+            self._loop: Any = partial(advance, terms)
+        else:
+            logging.getLogger("foldline").warning(UNCOMPILED)
+            self._loop = partial(vars(advance)["py_func"], partial(_interpret, program))
+        self.restart(process.start)
+
+    def restart(self, row: Vector) -> None:
+        self._x = row.copy()
+
+    def _fill(self, rows: Matrix, stride: int) -> int:
+        own = self._places, self._x, self._bounds, self.schedule
+        with np.errstate(all="ignore"):
+            return self._loop(*own, self.step, stride, self.rng, rows, self.tally)
+
+
+def _interpret(program: Program, at: Vector, out: Vector) -> None:
+    out[:] = program.at(at, {})
+
+
+def points_of(state: Any, states: States, most: int = 400) -> Matrix:
+    """An equilibrium as one row, or a cycle as many."""
+    names = states.inputs.variables
+    if state.orbit is None:
+        return np.array([[state.values[name] for name in names]])
+    points = np.column_stack([state.orbit.course[name] for name in names])
+    return points[:: 1 + len(points) // most]
+
+
+def eigenvalues(system: System, x: Vector) -> Any:
+    """Those of the Jacobian that are finite and not zero."""
+    with np.errstate(all="ignore"):
+        jacobian = system.jacobian(x, system.parameters)
+    if x.size > EXACT_UP_TO:
+        values = -np.array([abs(jacobian).sum(axis=1).max()])
+    else:
+        jacobian = jacobian.toarray() if hasattr(jacobian, "toarray") else jacobian
+        values = np.linalg.eigvals(np.where(np.isfinite(jacobian), jacobian, 0.0))
+    return values[np.abs(values) > 1e-9 * np.abs(values).max()]
+
+
+def step_limits(system: System, start: Vector, states: States) -> Iterator[tuple[float, bool]]:
+    """Steps at which Euler's method is as fast as some mode, and whether that makes it unstable.
+
+    A stable equilibrium's damped oscillations must stay damped, which asks for more.
+    """
+    places = [(start, False)]
+    for state in states.stable:
+        places += [(x, state.orbit is None) for x in points_of(state, states, 20)]
+    for x, resting in places:
+        for value in eigenvalues(system, x):
+            damping = -value.real / abs(value) if resting else 1.0
+            yield float(2 * damping / abs(value)), bool(value.real < 0)

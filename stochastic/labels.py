@@ -1,0 +1,95 @@
+"""Which state is the system in?
+
+Each deterministic stable state has a *core* around it. The system *rests* in a state from the
+moment that it enters the core, if that state then stays the nearest for a *dwell* time; otherwise
+it was only *passing*. It counts as resting there until it rests in another. So jitter at a
+boundary, and an excursion that comes back, are no switches.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..continuation import InputError, State, States
+from ..continuation.interfaces import Counts, Matrix, Vector
+from .diffusion import Diffusion, eigenvalues, points_of
+from .economy import Economy
+from .process import Process
+from .settings import not_negative, positive
+
+CLEAR_OF_SADDLES = 0.6  # A core reaches at most this far towards a saddle.
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """The stable states as points in a space of *features*, which are weighted variables."""
+
+    columns: Counts
+    weights: Vector
+    anchors: Matrix  # One for an equilibrium, many for a cycle.
+    owners: Counts  # The index of each anchor's state.
+    radii: Vector
+    dwells: Vector
+
+    def features(self, rows: Matrix) -> Matrix:
+        return np.ascontiguousarray(rows[:, self.columns] * self.weights)
+
+    def inside(self, rows: Matrix, state: int) -> NDArray[np.bool_]:
+        """Which rows lie in the state's core."""
+        offsets = self.features(rows)[:, None] - self.anchors[self.owners == state]
+        return (offsets**2).sum(axis=2).min(axis=1) < self.radii[state] ** 2
+
+
+def landscape(
+    process: Process, states: States, dwell: float | None = None, core: float | None = None
+) -> Landscape:
+    from scipy.spatial.distance import cdist
+
+    if states.inputs.variables != process.system.variables:
+        raise InputError("the states given belong to a system with other variables")
+    if not states.stable:
+        raise InputError("the system has no stable state to rest in at these parameters")
+    metric = process.metric(states)
+    columns = np.flatnonzero(metric)
+    sets = [(points_of(state, states) * metric)[:, columns] for state in states.stable]
+    anchors, owners = np.vstack(sets), np.repeat(np.arange(len(sets)), [len(own) for own in sets])
+    gaps = [cdist(own, anchors[owners != i]).min(initial=np.inf) for i, own in enumerate(sets)]
+    if not (core := process.CORE if core is None else positive(core, "core")) < 0.5:
+        raise InputError(f"core must be below 0.5, or cores would overlap, but is {core:g}")
+    radii = core * np.array(gaps)
+    saddles = [points_of(state, states) for state in states.states if state.separates]
+    if isinstance(process, Diffusion) and saddles and len(sets) > 1:
+        # In the savings model shares alone are features, and a saddle can have a state's shares.
+        passes = (np.vstack(saddles) * metric)[:, columns]
+        room = np.array([cdist(own, passes).min() for own in sets])
+        radii = np.clip(CLEAR_OF_SADDLES * room, 0.1 * radii, radii)
+    if dwell is None:
+        dwells = [_relaxation_time(process, state, states) for state in states.stable]
+    else:
+        dwells = [not_negative(dwell, "dwell")] * len(sets)
+    return Landscape(columns, metric[columns], anchors, owners, radii, np.array(dwells))
+
+
+def _relaxation_time(process: Process, state: State, states: States) -> float:
+    if isinstance(process, Economy):
+        return 2 * process.system.parameters["tau"]
+    if state.period:
+        return state.period
+    rates = np.abs(eigenvalues(process.system, points_of(state, states)[0]).real)
+    return float(1 / rates.min()) if rates.size else 0.0
+
+
+class Labeller:
+    """Turns the pieces of one run into events; see `kernels.labels`."""
+
+    def __init__(self, land: Landscape, current: int = -1) -> None:
+        self._land, self._memory = land, np.array([current, -1.0, 0.0])
+
+    def events(self, times: Vector, rows: Matrix) -> list[tuple[int, int, float, int]]:
+        from .kernels.labels import label
+
+        land = self._land
+        own = land.anchors, land.owners, land.radii, land.dwells
+        table = label(land.features(rows), times, *own, self._memory).tolist()
+        return [(int(kind), int(state), time, int(at)) for kind, state, time, at in table]
