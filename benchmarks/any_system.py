@@ -6,7 +6,7 @@ The peer for Bratu is foldline's own dense path, at a size that it can still man
 import sys
 from pathlib import Path
 
-from whole_job import process, report
+from timing import process, report
 
 CASE = Path(__file__).parent.parent / "tests" / "data" / "cases" / "gene-switch.toml"
 
@@ -35,9 +35,7 @@ def main() -> None:
     job = ("-m", "foldline.cli", "diagram", str(CASE), "--range", "0.1:20")
     report("gene-switch.toml, diagram", [process(*job) for _ in range(3)])
     report("Bratu, 10,000 unknowns", [process(__file__, "10000", "sparse")])
-    dense, sparse = (
-        report(f"Bratu, 400, {k}", [process(__file__, "400", k)]) for k in ("dense", "sparse")
-    )
+    dense, sparse = (process(__file__, "400", kind)[0] for kind in ("dense", "sparse"))
     print(f"At 400 unknowns the dense path takes {dense / sparse:.1f} times as long")
 
 

@@ -6,7 +6,7 @@ Each run writes its data and its figure. The model is compiled first. Needs Linu
 import sys
 import tempfile
 
-from whole_job import process, report
+from timing import process, report
 
 RANGES = {"epsilon": "0.01:0.2", "tau": "100:1000"}
 

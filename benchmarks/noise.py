@@ -4,13 +4,12 @@ The peer integrates the same Itô equations, written in plain NumPy with all M²
 repairs, so it runs at a large N. Without sdeint (`pip install sdeint`) it is skipped.
 """
 
-import statistics
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from timing import seconds, show
 
 from foldline.continuation import find_states
 from foldline.model import SavingsModel
@@ -52,20 +51,9 @@ def plain_numpy(model: SavingsModel) -> tuple[Callable, Callable]:
     return drift, diffusion
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
 def our_step(levels: int, steps: int) -> float:
     run = partial(simulate, SavingsModel(levels, beta=15), households=HOUSEHOLDS, every=steps * DT)
     return seconds(partial(run, time=steps * DT)) / steps
-
-
-def show(name: str, values: list[float], unit: str) -> None:
-    spread = f"({min(values):.4g} to {max(values):.4g})"
-    print(f"{name:46}{statistics.median(values):10.4g} {unit} {spread}", flush=True)
 
 
 def main(count: int) -> None:

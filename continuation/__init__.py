@@ -1,6 +1,6 @@
 """Stable states, folds and tipping paths of any ODE system. See docs/api.md."""
 
-from .diagram import trace_diagram
+from .diagram import trace_branch, trace_diagram
 from .errors import InputError
 from .files.store import export, load, save
 from .general.constructors import from_function, from_sympy
@@ -67,6 +67,7 @@ __all__ = [
     "plot_states",
     "read_system",
     "save",
+    "trace_branch",
     "trace_curves",
     "trace_diagram",
 ]

@@ -21,8 +21,10 @@ from .settle import Arrival
 from .stepping import Options
 from .switching import crossing_nodes, kernel_directions
 from .system import System
+from .threads import ahead
 
 Progress = Callable[[str], None]
+Traced = Callable[[], Path | None]  # Gives a branch that another thread has started on.
 
 PAST = 1e-3  # How far past a loss of stability the system is integrated, relative to the value.
 MOST_ENDLESS = 3  # Branches that use up their steps, after which no more are started.
@@ -78,6 +80,14 @@ class Atlas:
         except KeyboardInterrupt:
             self.interrupted = True
 
+    def add(self, start: Node) -> None:
+        """Trace this one branch, and none that it meets."""
+        self._keep(trace(self.curve, start, self.options))
+
+    def _keep(self, path: Path) -> None:
+        self.paths.append(path)
+        self.runs += runs(path)
+
     @property
     def all_paths(self) -> list[Path]:
         return self.paths + self.cycles.paths
@@ -121,7 +131,7 @@ class Atlas:
         offsets = (np.abs(node.y - other.y) / self.curve.scale(node.y) for other in junctions)
         return any(offset.max() < 0.02 and offset[-1] < 1e-3 for offset in offsets)
 
-    def run_through(self, u: Vector, p: float) -> Run | None:
+    def run_through(self, u: Vector, p: float, traced: Traced | None = None) -> Run | None:
         """The run that holds this equilibrium. Its branch is traced first if it is new."""
         if (known := self._known(u, p)) is not None:
             return known
@@ -132,13 +142,13 @@ class Atlas:
         )
         if start is None and not vertical and not self._on_a_path(np.append(u, p)):
             self.lost.append(p)
-        self._trace_if_new(start)
+        self._trace_if_new(start, traced)
         return self._known(u, p)
 
     def _on_a_path(self, y: Vector) -> bool:
         return any(path.holds(y) for path in self.paths)
 
-    def _trace_if_new(self, start: Node | None) -> None:
+    def _trace_if_new(self, start: Node | None, traced: Traced | None = None) -> None:
         if start is None or not self.family.space.holds(start.u):
             return
         if not self.curve.span[0] <= start.p <= self.curve.span[1] or self._on_a_path(start.y):
@@ -146,9 +156,7 @@ class Atlas:
         if sum(End.MAX_STEPS in path.ends for path in self.paths) >= MOST_ENDLESS:
             return
         self.progress(f"Tracing branch {len(self.paths) + 1}")
-        path = trace(self.curve, start, self.options)
-        self.paths.append(path)
-        self.runs += runs(path)
+        self._keep(path := (traced and traced()) or trace(self.curve, start, self.options))
         if End.INTERRUPTED in path.ends:
             raise KeyboardInterrupt
         for node in path.nodes:
@@ -188,19 +196,27 @@ class Atlas:
 
     def jump(self) -> None:
         """Integrate past each loss of stability. The state reached may be on a new branch."""
-        while run := next((r for r in self.all_runs if r.stable and r not in self._left), None):
-            self._left.add(run)
-            for node, direction, kind in run.losses():
-                self.progress(f"Following the tip at {self.vary} = {node.p:.6g}")
-                past = node.p + direction * self._offset(node.p, direction, kind)
-                jump = partial(Jump, run, node, kind, direction, past)
-                if heir := self._heir(node, past):
-                    self.jumps.append(jump(heir))
-                elif node in self.cycles.skipped and node.frame:
-                    self.jumps.append(jump(Fate.OSCILLATES))
-                else:
-                    arrivals = leave(self.family, node, past)
-                    self.jumps += [jump(self.reached(a, past), a.guarded) for a in arrivals]
+        while fresh := [run for run in self.all_runs if run.stable and run not in self._left]:
+            self._left.update(fresh)
+            losses = [(run, *loss) for run in fresh for loss in run.losses()]
+            jumps = [self._planned(*loss) for loss in losses]
+            tasks = [partial(self._arrivals, jump) for jump in jumps]
+            with ahead(tasks, self.family.compiled) as results:
+                for jump, result in zip(jumps, results, strict=True):
+                    self.progress(f"Following the tip at {self.vary} = {jump.node.p:.6g}")
+                    self.jumps += [
+                        replace(jump, target=self.reached(each, jump.past), guarded=each.guarded)
+                        for each in result()
+                    ] or [jump]
+
+    def _planned(self, run: Run, node: Node, way: int, kind: str) -> Jump:
+        """With its target if that is known without integration, and else as unsettled."""
+        past = node.p + way * self._offset(node.p, way, kind)
+        fate = Fate.OSCILLATES if node in self.cycles.skipped and node.frame else Fate.UNSETTLED
+        return Jump(run, node, kind, way, past, self._heir(node, past) or fate)
+
+    def _arrivals(self, jump: Jump) -> list[Arrival]:
+        return leave(self.family, jump.node, jump.past) if jump.target is Fate.UNSETTLED else []
 
     def _heir(self, node: Node, past: float) -> Run | None:
         """The stable run that takes over smoothly, at a Hopf point or a period doubling.
@@ -246,13 +262,21 @@ class Atlas:
         return census
 
     def _trace_found(self, census: Census) -> None:
-        for found in sorted(census.found, key=lambda each: each.stability.unstable):
-            if not found.known and not found.stability.marginal:
-                self.run_through(found.u, census.p)
+        """Stable states mostly lie on branches of their own, so those are traced side by side."""
+        fresh = [each for each in census.found if not each.known and not each.stability.marginal]
+        fresh.sort(key=lambda each: each.stability.unstable)
+        tasks = [partial(self._trace_stable, each, census.p) for each in fresh]
+        with ahead(tasks, self.family.compiled) as results:
+            for found, traced in zip(fresh, results, strict=True):
+                self.run_through(found.u, census.p, traced)
+
+    def _trace_stable(self, found: Equilibrium, p: float) -> Path | None:
+        start = self.curve.start(found.u, p) if found.stability.stable else None
+        return trace(self.curve, start, self.options) if start else None
 
     def _offset(self, p: float, direction: int, kind: str) -> float:
         """A thousandth of the value, but short of the range's end and of any other run's end."""
         usual = PAST * max(abs(p), (1e-3 if kind.endswith("fold") else 0.1) * self.curve.width)
         ends = [end.p for run in self.all_runs if run.stable for end in (run.low, run.high)]
-        ahead = direction * (np.array([*ends, *self.curve.span]) - p)
-        return float(min([usual, *(ahead[ahead > 1e-4 * usual] / 2)]))
+        beyond = direction * (np.array([*ends, *self.curve.span]) - p)
+        return float(min([usual, *(beyond[beyond > 1e-4 * usual] / 2)]))

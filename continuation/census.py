@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
 from .curve import Node
 from .cycles.curve import same_cycle
@@ -10,6 +11,7 @@ from .general.deflation import is_simple
 from .interfaces import Stability, Vector
 from .outcomes import Fate
 from .settle import Arrival, departures, settle
+from .threads import ahead
 
 
 @dataclass(eq=False)
@@ -69,7 +71,9 @@ class Census:
 
     def relax(self, u: Vector, first_step: float = 1e-3, budget: int | None = None) -> Arrival:
         """Integrate from u, and add the equilibrium at which the trajectory comes to rest."""
-        arrival = settle(self.family, u, self.p, first_step, budget)
+        return self.record(settle(self.family, u, self.p, first_step, budget))
+
+    def record(self, arrival: Arrival) -> Arrival:
         self.guarded += arrival.guarded
         if arrival.fate:
             self.fates[arrival.fate] += 1
@@ -81,13 +85,18 @@ class Census:
 
     def sides(self, saddle: Equilibrium) -> tuple[Arrival, Arrival]:
         """Where the two ends of the saddle's unstable direction lead."""
-        if saddle.arrivals is None:
-            (one, other), h = departures(self.family, saddle.u, self.p)
-            saddle.arrivals = self.relax(one, h), self.relax(other, h)
+        self.follow([saddle])
+        assert saddle.arrivals
         return saddle.arrivals
+
+    def follow(self, saddles: list[Equilibrium]) -> None:
+        saddles = [each for each in saddles if each.arrivals is None]
+        starts = (departures(self.family, each.u, self.p) for each in saddles)
+        tasks = [partial(settle, self.family, u, self.p, h) for sides, h in starts for u in sides]
+        with ahead(tasks, self.family.compiled) as results:
+            for saddle, one, other in zip(saddles, results[::2], results[1::2], strict=True):
+                saddle.arrivals = self.record(one()), self.record(other())
 
     def follow_saddles(self) -> None:
         """Each saddle with one unstable direction lies between two basins: visit both."""
-        for equilibrium in self.found:
-            if equilibrium.stability.unstable == 1 and not equilibrium.known:
-                self.sides(equilibrium)
+        self.follow([e for e in self.found if e.stability.unstable == 1 and not e.known])

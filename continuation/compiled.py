@@ -1,8 +1,10 @@
 """Run the engine's loops under numba, on equations that are named tuples with compiled methods."""
 
 import logging
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import wraps
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
@@ -10,14 +12,17 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+import numpy as np
 from numba.core import event, types
 from numba.extending import overload_method, register_jitable
 
-from . import newton, rosenbrock
+from . import marching, newton, rosenbrock, tracks
 from .atomic import atomic_file
 from .cache import cache_folder
 from .family import Loops
-from .interfaces import Equations, Factor, Linearization
+from .interfaces import CompiledLinearization, Equations, Factor, Linearization, Vector
+from .marching import Limits, Track
+from .threads import cores
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -62,6 +67,12 @@ _bind(Equations.linearize)
 _bind(Linearization.bordered)
 _bind(Linearization.shifted)
 _bind(Factor.solve)
+_bind(CompiledLinearization.verdict)
+_bind(Track.metric)
+_bind(Track.near)
+_bind(Track.assess)
+for _helper in (*marching.HELPERS, tracks.parameter_size, newton.correct):
+    inner(_helper)
 
 
 class Compiler:
@@ -73,7 +84,8 @@ class Compiler:
     """
 
     def __init__(self, *sources: Path) -> None:
-        own = [Path(newton.__file__), Path(rosenbrock.__file__), Path(__file__)]
+        modules = newton, rosenbrock, marching, tracks
+        own = [*(Path(str(module.__file__)) for module in modules), Path(__file__)]
         machine = llvmlite.binding.get_host_cpu_name()
         self.folder = cache_folder([*own, *sources], numba.__version__, machine)
 
@@ -86,7 +98,7 @@ class Compiler:
         finally:
             numba.config.CACHE_DIR = previous
 
-    def module(self, name: str, source: Callable[[], str]) -> SimpleNamespace:
+    def module(self, name: str, source: Callable[[], str], hot: bool = False) -> SimpleNamespace:
         """Generated functions for compiled code. `source` is called only if they are not cached."""
         path = self.folder / f"{name}.py"
         if not path.exists():
@@ -96,11 +108,44 @@ class Compiler:
         exec(compile(path.read_text(encoding="utf-8"), path, "exec"), names)
         for value in names.values():
             if isinstance(value, FunctionType):
-                inlined(value)
+                (inlined if hot else inner)(value)
         return SimpleNamespace(**names)
 
-    def loops(self) -> Loops:
-        return Loops(self.entry(newton.correct), self.entry(rosenbrock.advance))
+    def loops(self, example: Equations, size: int) -> Loops:
+        """The loops for equations of this type, compiled or loaded from the cache by now."""
+        functions: list[Any] = [_correct, rosenbrock.advance, marching.march, _shape_of]
+        ready = Loops(*[self.entry(function) for function in functions])
+        y, limits = np.ones(size + 1), Limits(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, np.ones(0), np.ones(0))
+        track = tracks.CompiledTrack(example, y[:-1], 0.0, (1.0, 1.0, 1.0), False)
+        ready.correct(example, y, y, y, 0.0)
+        ready.march(track, y, y, 0, y, 0.0, limits, 0)
+        ready.shape_of(y, y, y, y, y)
+        ready.advance(example, y[:-1], 0.0, 1.0, y[:-1], 0.0, 0, 0.0)
+        return ready
+
+    @contextmanager
+    def assisted(self, work: Callable[[], None]) -> Iterator[None]:
+        """While the cache is empty, let a second process fill it with what `work` compiles."""
+        with ExitStack() as stack:
+            if cores() > 1 and not any(self.folder.glob("*/*.nbi")):
+                code = f"from {work.__module__} import {work.__name__} as work; work()"
+                quiet: dict[str, Any] = dict.fromkeys(
+                    ("stdin", "stdout", "stderr"), subprocess.DEVNULL
+                )
+                with suppress(OSError):
+                    assistant = subprocess.Popen([sys.executable, "-P", "-c", code], **quiet)
+                    stack.enter_context(assistant)
+                    stack.callback(assistant.kill)
+            yield
+
+
+def _correct(equations: Equations, guess: Vector, row: Vector, scale: Vector, reach: float) -> Any:
+    """A door to the code that `march` uses too, which is so compiled only once."""
+    return newton.correct(equations, guess, row, scale, reach)
+
+
+def _shape_of(y: Vector, tangent: Vector, other: Vector, onward: Vector, scale: Vector) -> Any:
+    return marching.shape_of(y, tangent, other, onward, scale)
 
 
 @contextmanager

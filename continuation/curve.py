@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from .family import ESCAPED, SAME, Family
-from .interfaces import Linearization, Stability, Vector
+from .interfaces import Equations, Linearization, Stability, Vector
+from .marching import norm
 from .outcomes import End
+from .tracks import CompiledTrack, parameter_size
 
 UNKNOWN = Stability(0)
 
@@ -16,29 +19,30 @@ class Discontinuous(Exception):
     """Two points that seemed neighbours on a curve are not joined by a smooth arc."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)  # Never changed, but not frozen, which would double its cost.
 class Node:
     """A point y = (u, p) of a curve, with a tangent of any length in the direction of travel."""
 
     y: Vector
     tangent: Vector
     stability: Stability = UNKNOWN
-    iterations: int = 0
     linear: Linearization | None = None  # Kept only until the stability has been assessed.
     kind: str | None = None  # Set at a special point.
     details: dict[str, float] = field(default_factory=dict)
     frame: "Curve | None" = None  # The discretisation that y belongs to, if that changes.
+    p: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.p = self.y.item(-1)
 
     @property
     def u(self) -> Vector:
         return self.y[:-1]
 
-    @property
-    def p(self) -> float:
-        return float(self.y[-1])
-
     def reversed(self) -> "Node":
-        return replace(self, tangent=-self.tangent)
+        return Node(
+            self.y, -self.tangent, self.stability, self.linear, self.kind, self.details, self.frame
+        )
 
 
 class Curve:
@@ -51,7 +55,8 @@ class Curve:
     def __init__(self, family: Family, span: tuple[float, float]) -> None:
         self.family = family
         self.span = span
-        self.width = span[1] - span[0]
+        self.width = float(span[1] - span[0])
+        self.sizes_of_p = 0.0, 1e-3 * self.width, self.width
 
     def scale(self, y: Vector) -> Vector:
         """The metric. The parameter counts relative to its size, so small values are resolved."""
@@ -61,7 +66,27 @@ class Curve:
         return scale
 
     def parameter_scale(self, p: float) -> float:
-        return min(self.width, max(abs(p), 1e-3 * self.width))
+        return parameter_size(p, self.sizes_of_p)
+
+    @property
+    def track(self) -> CompiledTrack | None:
+        """The curve for compiled steps. Only a curve that adds nothing to a step can have one."""
+        return None
+
+    def compiled_track(self, assessed: bool) -> CompiledTrack | None:
+        family, space = self.family, self.family.space
+        track = CompiledTrack(
+            family.running, space.floor, space.relative, self.sizes_of_p, assessed
+        )
+        return track if family.compiled else None
+
+    @cached_property
+    def box(self) -> tuple[Vector, Vector]:
+        """The corners of the region in which `end` and the bounds have no reason to stop."""
+        space = self.family.space
+        high = np.log(space.far) if space.logarithmic else space.far
+        low = np.full(high.size, -np.inf) if space.logarithmic else -high
+        return np.append(space.clip(low), self.span[0]), np.append(space.clip(high), self.span[1])
 
     def longest_step(self, node: Node) -> float:
         return np.inf
@@ -85,9 +110,15 @@ class Curve:
 
     def correct(self, guess: Vector, row: Vector, reach: float) -> Node | None:
         """The point of the curve on the hyperplane row·(y − guess) = 0."""
-        scale, family = self.scale(guess), self.family
-        used, y, tangent, linear = family.loops.correct(family.equations, guess, row, scale, reach)
-        return Node(y, tangent, iterations=used, linear=linear) if used else None
+        equations, scale = self.equations_near(guess), self.scale(guess)
+        used, y, tangent, linear = self.family.loops.correct(equations, guess, row, scale, reach)
+        return self.node(y, tangent, linear) if used else None
+
+    def equations_near(self, y: Vector) -> Equations:
+        return self.family.running
+
+    def node(self, y: Vector, tangent: Vector, linear: Linearization) -> Node:
+        return Node(y, tangent, linear=linear)
 
     def start(self, u: Vector, p: float) -> Node | None:
         """The point near u at exactly this parameter value, heading for larger ones."""
@@ -100,7 +131,8 @@ class Curve:
         """The node with its stability, which is too dear to compute for every trial point."""
         if node.linear is None:
             return node
-        return replace(node, stability=self.stability(node.linear), linear=None)
+        stability = self.stability(node.linear)
+        return Node(node.y, node.tangent, stability, None, node.kind, node.details, node.frame)
 
     def stability(self, linear: Linearization) -> Stability:
         return UNKNOWN
@@ -136,30 +168,15 @@ class Arc:
         curve = b.frame or curve
         self.curve, self.a, self.b = curve, (a := curve.adopt(a)), b
         self.scale = curve.scale(a.y)
-        self.row = a.tangent / self.scale**2
-        self.chord = b.y - a.y
-        self.length = self.norm(self.chord)
-        advance = self.row @ self.chord
-        self.forward = advance > 0 and self.row @ b.tangent > 0
-        self.first = self.last = self.chord
-        if self.forward:
-            self.first = a.tangent * (advance / (self.row @ a.tangent))
-            self.last = b.tangent * (advance / (self.row @ b.tangent))
+        self.shape = curve.family.loops.shape_of(a.y, a.tangent, b.y, b.tangent, self.scale)
+        self.row, self.chord, self.first, self.last, self.length = self.shape[:5]
 
     def norm(self, vector: Vector) -> float:
-        return float(np.abs(vector / self.scale).max())
+        return float(norm(vector, self.scale))
 
     def heading(self, node: Node) -> float:
         """The parameter's share of the node's tangent."""
         return float(node.tangent[-1] / self.scale[-1]) / self.norm(node.tangent)
-
-    def bend(self) -> float:
-        """About the angle between the tangents at the two ends."""
-        return self.norm(self.last - self.first) / self.length
-
-    def defect(self) -> float:
-        """How far the chord is from the mean tangent: small, unless the ends are on two curves."""
-        return self.norm(self.chord - 0.5 * (self.first + self.last)) / self.length
 
     def position(self, theta: float) -> Vector:
         cubic = (1 - theta) * (self.first - self.chord) - theta * (self.last - self.chord)

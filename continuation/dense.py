@@ -61,7 +61,14 @@ class DenseLinearization:
 
 
 def stability_of(eigenvalues: NDArray[np.inexact]) -> Stability:
-    values = eigenvalues[np.lexsort((eigenvalues.real, np.abs(eigenvalues.imag)))]
-    sizes, margins = np.abs(values), np.abs(values.real)
-    clear = margins > np.maximum(NEUTRAL * sizes.max(), CENTRE * sizes)
-    return Stability(int((clear & (values.real > 0)).sum()), not clear.all(), margins * clear)
+    return Stability(*verdict_of(eigenvalues))
+
+
+def verdict_of(eigenvalues: NDArray[np.inexact]) -> tuple[int, bool, Vector]:
+    """Compiles under numba. The margins are ordered by frequency, and then by real part."""
+    real, sizes = eigenvalues.real, np.abs(eigenvalues)
+    frequencies = np.abs(eigenvalues.imag)
+    order = np.argsort(real)
+    order = order[np.argsort((frequencies * (frequencies > 1e-7 * sizes))[order], kind="mergesort")]
+    clear = np.abs(real) > np.maximum(NEUTRAL * sizes.max(), CENTRE * sizes)
+    return int((clear & (real > 0)).sum()), not clear.all(), (np.abs(real) * clear)[order]

@@ -1,5 +1,6 @@
 """Where do a system's states fold?"""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -12,7 +13,7 @@ from .general.natural import LARGE
 from .interfaces import Vector
 from .interrupts import computing
 from .report import Reporter, guard_notes
-from .results import Branch, Diagram, SpecialPoint
+from .results import Branch, Diagram, Located, SpecialPoint
 from .states import INTERRUPTED, TOO_MANY
 from .stepping import Options
 from .system import System
@@ -46,6 +47,39 @@ def trace_diagram(
     """
     with computing():
         return diagram_of(explore(system, vary, span, options, progress, cycles))
+
+
+def trace_branch(
+    system: System,
+    start: Located | Mapping[str, float],
+    vary: str | None = None,
+    span: tuple[float, float] | None = None,
+    *,
+    options: Options | None = None,
+) -> Diagram:
+    """The one branch of equilibria through a state, with its stability and special points.
+
+        state = find_states(model).stable[-1]
+        print(trace_branch(model, state, "beta", (0, 50)).folds)
+
+    Args:
+        start: A state, or a good guess of one as the variables' values by name. A state brings
+            its value of the varied parameter; a guess is for the system's own.
+
+    The other arguments are those of `trace_diagram`. Nothing is searched for.
+    """
+    vary, span = checked_sweep(system, vary, span)
+    p = (start.parameters if isinstance(start, Located) else {}).get(vary, system.parameters[vary])
+    if not span[0] <= p <= span[1]:
+        raise InputError(f"the start has {vary} = {p:g}, which is outside the range")
+    x = system._vector(start.values if isinstance(start, Located) else start, system._start)
+    with computing():
+        atlas = Atlas(system, vary, span, options or Options(), lambda _: None)
+        node = atlas.curve.start(np.log(x) if atlas.family.space.logarithmic else x, p)
+        if node is None:
+            raise InputError("no regular equilibrium is near the start; take one from find_states")
+        atlas.add(node)
+        return diagram_of(atlas)
 
 
 def explore(
@@ -88,6 +122,8 @@ def checked_sweep(
 
 def branch_ids(atlas: Atlas, reporter: Reporter) -> dict[Path, str]:
     """Number the branches as their stable states at the system's own parameter value are."""
+    if len(atlas.all_paths) == 1:
+        return {atlas.all_paths[0]: "1"}
     keys = {path: (2, reporter.rank(path.nodes[0])) for path in atlas.paths}
     for run in atlas.runs:
         if run.stable:

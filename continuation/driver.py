@@ -26,11 +26,20 @@ class Path:
 
     def holds(self, y: Vector) -> bool:
         """Whether the curve passes through y. Unlike a search by parameter, this works at turns."""
-        distances = np.abs((self._points - y) / self.curve.scale(y)).max(axis=1)
-        lengths = np.abs(np.diff(self._points, axis=0) / self.curve.scale(y)).max(axis=1)
+        scale, (low, high, longest) = self.curve.scale(y), self._extent
+        if (np.maximum(low - y, y - high) / scale).max() > 1.5 * (longest / scale).max() + SAME:
+            return False
+        distances = np.abs((self._points - y) / scale).max(axis=1)
+        lengths = np.abs(np.diff(self._points, axis=0) / scale).max(axis=1)
         near = np.flatnonzero(np.maximum(distances[:-1], distances[1:]) < 1.5 * lengths)
         arcs = (Arc(self.curve, self.nodes[index], self.nodes[index + 1]) for index in near)
         return bool(distances.min() < SAME) or any(arc.holds(y, SAME) for arc in arcs)
+
+    @cached_property
+    def _extent(self) -> tuple[Vector, Vector, Vector]:
+        """Of each coordinate: its least and its largest value, and its longest step."""
+        longest = np.abs(np.diff(self._points, axis=0)).max(axis=0, initial=0.0)
+        return self._points.min(axis=0), self._points.max(axis=0), longest
 
     @cached_property
     def _points(self) -> Matrix:
@@ -52,7 +61,10 @@ def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End
     if start.p == curve.span[int(start.tangent[-1] > 0)]:
         return nodes, End.RANGE
     try:
-        for count, added in enumerate(steps(curve, start, options), 1):
+        for count, (added, routine) in enumerate(steps(curve, start, options), 1):
+            if routine and count < options.max_steps and not _closes(curve, nodes, added[0]):
+                nodes += added
+                continue
             for node in added:
                 if end := _append(node.frame or curve, nodes, node):
                     return nodes, end

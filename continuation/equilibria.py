@@ -7,19 +7,24 @@ A complex pair that crosses is a Hopf point.
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 from .curve import Arc, Curve, Discontinuous, Node
 from .dense import CENTRE
 from .hopf import lyapunov_coefficient
 from .interfaces import ComplexVector, Linearization, Stability
-from .stepping import is_smooth
+from .marching import is_smooth
+from .tracks import CompiledTrack
 
 FOLD_BRACKET = 3e-3  # Short enough that a fold shares its bracket with nothing else.
 EXACT_BRACKET = 1e-4  # On an arc this short the cubic is exact to rounding.
 
 
 class EquilibriumCurve(Curve):
+    @cached_property
+    def track(self) -> CompiledTrack | None:
+        return self.compiled_track(assessed=True)
+
     def stability(self, linear: Linearization) -> Stability:
         return linear.stability()
 
@@ -31,7 +36,7 @@ class EquilibriumCurve(Curve):
         turns = _turns(arc)
         if not change and not turns:
             return []
-        if not is_smooth(arc):
+        if not is_smooth(arc.shape, self.leniency):
             raise Discontinuous  # The step had landed on a neighbouring branch.
         if turns and change == 1 and arc.length < FOLD_BRACKET:
             return [_special(arc, arc.root(arc.heading), "fold")]
@@ -59,7 +64,7 @@ class EquilibriumCurve(Curve):
 
         @cache
         def mode(node: Node) -> tuple[complex, ComplexVector]:
-            return self.family.equations.linearize(node.u, node.p).mode(rank)
+            return self.family.running.linearize(node.u, node.p).mode(rank)
 
         node = arc.root(lambda node: mode(node)[0].real, exact=False)
         crossing, vector = mode(node)

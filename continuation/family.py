@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import newton, rosenbrock
+from . import marching, newton, rosenbrock
 from .interfaces import Equations, Linearization, Matrix, Vector
 
 SAME = 1e-6  # Equilibria closer than this, in scaled units, are one.
@@ -15,10 +15,12 @@ ESCAPED = 35.0  # A state that is e^35 times `Space.far` has left for infinity.
 
 
 class Loops(NamedTuple):
-    """The engine's two inner loops, interpreted or compiled."""
+    """The engine's inner loops, interpreted or compiled."""
 
     correct: Callable[..., tuple[int, Vector, Vector, Linearization]] = newton.correct
     advance: Callable[..., tuple[Vector, Matrix, float]] = rosenbrock.advance
+    march: Callable[..., Any] = marching.march
+    shape_of: Callable[..., marching.Shape] = marching.shape_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,19 +92,29 @@ class Family:
     budget: int = 20_000  # The steps that a trajectory may take.
     cycles: bool = False  # Whether a trajectory that repeats itself is turned into a cycle.
     notes: tuple[str, ...] = ()  # What every result should say.
+    twin: Equations | None = None  # The same equations for compiled loops, if these are not fit.
+
+    @property
+    def running(self) -> Equations:
+        """The equations that the loops run on."""
+        return self.equations if self.twin is None else self.twin
+
+    @property
+    def compiled(self) -> bool:
+        return self.loops.march is not marching.march
 
     def polish(self, u: Vector, p: float, reach: float = 0.5) -> Vector | None:
         """The equilibrium that Newton's method finds from u, if it converges at once."""
         row = np.zeros(u.size + 1)
         row[-1] = 1.0
         scale = np.append(self.space.scale(u), 1.0 + abs(p))
-        used, y, _, _ = self.loops.correct(self.equations, np.append(u, p), row, scale, reach)
+        used, y, _, _ = self.loops.correct(self.running, np.append(u, p), row, scale, reach)
         return y[:-1] if used else None
 
     def advance(
         self, u: Vector, p: float, h: float, tolerance: float, steps: int, duration: float = np.inf
     ) -> tuple[Vector, Matrix, float]:
         """Integrate in time; see `rosenbrock.advance`."""
-        equations = self.guard.equations if self.guard else self.equations
+        equations = self.guard.equations if self.guard else self.running
         absolute, relative = tolerance * self.space.floor, tolerance * self.space.relative
         return self.loops.advance(equations, u, p, h, absolute, relative, steps, duration)

@@ -1,11 +1,15 @@
 """Carry an equilibrium along a family to find others."""
 
+import math
+from functools import cached_property
+
 from .curve import Curve
 from .driver import follow
 from .family import Family
 from .interfaces import Vector
 from .outcomes import End
 from .stepping import Options
+from .tracks import CompiledTrack
 
 OPTIONS = Options(max_step=1.0, max_steps=300)
 
@@ -13,15 +17,18 @@ OPTIONS = Options(max_step=1.0, max_steps=300)
 class _Homotopy(Curve):
     """Only the end matters, so there is no stability and no special point."""
 
-    def scale(self, y: Vector) -> Vector:
-        scale = super().scale(y)
-        scale[-1] = 1.0 + abs(y[-1])
-        return scale
+    def __init__(self, family: Family, end: float) -> None:
+        super().__init__(family, (0.0, end))
+        self.sizes_of_p = 1.0, 0.0, math.inf
+
+    @cached_property
+    def track(self) -> CompiledTrack | None:
+        return self.compiled_track(assessed=False)
 
 
 def carry(family: Family, u: Vector, end: float = 1.0) -> tuple[Vector, float] | None:
     """Follow the equilibrium u from p = 0 until p reaches `end` or, past a fold, 0 again."""
-    curve = _Homotopy(family, (0.0, end))
+    curve = _Homotopy(family, end)
     start = curve.start(u, 0.0)
     if start is None:
         return None

@@ -5,15 +5,14 @@ The formula is that of Kuznetsov, Elements of Applied Bifurcation Theory, with |
 around the equilibrium, so no higher derivatives are needed.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .family import Family
-from .interfaces import ComplexVector, Vector
+from .interfaces import ComplexVector, Matrix, Vector
 
 PHASES = np.exp(2j * np.pi * np.arange(12) / 12)
 RADII = np.array([1.0, 0.75, 0.5, 0.25])
+FIT = np.linalg.inv(np.vander(RADII**2, increasing=True))
 ROUNDING = 1e-13  # A smaller relative effect on the circles is taken for none.
 
 
@@ -21,30 +20,20 @@ def lyapunov_coefficient(
     family: Family, u: Vector, p: float, omega: float, q: ComplexVector
 ) -> float:
     """Negative if small stable cycles are born (supercritical), positive if unstable ones."""
-    linear, q = family.equations.linearize(u, p), q / np.linalg.norm(q)
+    linear, q = family.running.linearize(u, p), q / np.linalg.norm(q)
     radius = 4e-3 / np.abs(q / family.space.scale(u)).max()
 
-    def modes(second: Callable[[complex], Vector], *orders: int) -> list[ComplexVector]:
+    def modes(second: Matrix, *orders: int) -> list[ComplexVector]:
         """For each Fourier mode, its coefficients of 1, r², r⁴, … on circles of radius r."""
-        field = np.array(
-            [
-                [
-                    family.equations.evaluate(u + 2 * r * (q * z).real + r * r * second(z), p)
-                    for z in PHASES
-                ]
-                for r in radius * RADII
-            ]
-        )
-        fit = np.linalg.inv(np.vander(RADII**2, increasing=True))
-        return [
-            fit @ (PHASES**-k @ field / (radius * RADII[:, None]) ** k) / PHASES.size
-            for k in orders
-        ]
+        radii = radius * RADII[:, None, None]
+        points = u + 2 * radii * np.outer(PHASES, q).real + radii**2 * second
+        field = np.array([[family.running.evaluate(x, p) for x in circle] for circle in points])
+        return [FIT @ (PHASES**-k @ field / radii[:, 0] ** k) / PHASES.size for k in orders]
 
-    mean, double = modes(lambda z: 0 * u, 0, 2)
+    mean, double = modes(0 * u, 0, 2)
     h11 = -linear.resolvent(0.0)(mean[1] / radius**2).real
     h20 = -linear.resolvent(2j * omega)(2 * double[0])
-    (first,) = modes(lambda z: h11 + (h20 * z * z).real, 1)
+    (first,) = modes(h11 + np.outer(PHASES**2, h20).real, 1)
     resonant = 2 * first[1] / radius**2
     # Beside the eigenvalue the resolvent is dominated by its projection q·⟨p, ·⟩.
     near = linear.resolvent(1j * omega * (1 + 1e-9))

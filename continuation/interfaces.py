@@ -1,7 +1,7 @@
 """What the numerical loops ask of a set of equations f(u, p) with one free parameter p.
 
-The loops in `newton` and `rosenbrock` use only these methods and a subset of Python that numba
-understands. So one text serves interpreted systems and, through `compiled`, compiled ones.
+The loops in `newton`, `marching` and `rosenbrock` use only these methods and the part of Python
+that numba understands. So one text serves interpreted systems and compiled ones.
 """
 
 from collections.abc import Callable
@@ -56,6 +56,11 @@ class Linearization(Protocol):
 
     def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
         """A solver for J − shift·I in complex numbers. It is used rarely and need not be fast."""
+
+
+class CompiledLinearization(Linearization, Protocol):
+    def verdict(self) -> tuple[int, bool, Vector]:
+        """The first fields of `stability`, in compiled code. A negative count is no verdict."""
 
 
 class Equations(Protocol):

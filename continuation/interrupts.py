@@ -13,7 +13,8 @@ _requested = threading.Event()
 def checkpoint() -> None:
     """Raise `KeyboardInterrupt` here if the user has asked for it."""
     if _requested.is_set():
-        _requested.clear()
+        if threading.current_thread() is threading.main_thread():  # It must learn of it too.
+            _requested.clear()
         raise KeyboardInterrupt
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from .curve import Arc, Node
 from .driver import Path
 from .interfaces import Vector
@@ -31,7 +33,8 @@ class Run:
     def middle(self) -> Node:
         """The regular node nearest to the middle of the run's range."""
         centre = (self.low.p + self.high.p) / 2
-        return min(self.nodes, key=lambda node: (node.stability.marginal, abs(node.p - centre)))
+        regular = [node for node in self.nodes if not node.stability.marginal] or list(self.nodes)
+        return regular[int(np.argmin([abs(node.p - centre) for node in regular]))]
 
     @property
     def stable(self) -> bool:

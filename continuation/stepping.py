@@ -1,21 +1,20 @@
-"""Pseudo-arclength steps: predict, correct, and refuse whatever could have skipped something."""
+"""Steps along a curve, with the special points between them, and the limits that users set."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from .curve import Arc, Curve, Discontinuous, Node
+from .curve import Curve, Discontinuous, Node
 from .edges import round_the_corner
 from .errors import InputError, finite_number
+from .interfaces import Stability
 from .interrupts import checkpoint
+from .marching import CUT, RESOLUTION, Limits, march
+from .tracks import NO_MARGINS, AnyTrack, margins_of
 
 FIRST_STEP = 0.02
-RESOLUTION = 1e-6  # Steps are not cut below this on a mere suspicion.
-CREEPING = 150  # This many steps in a row near that length go nowhere.
-BEND = 0.15  # The bend that steps aim at; twice as much is refused.
-DEFECT = 0.03
+CREEPING = 150  # This many steps in a row near the resolution go nowhere.
 RANGE_SHARE = 0.04  # Of the range, for a step of the default length.
+BATCH = 48  # The most steps in one call of compiled code.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,81 +37,55 @@ class Options:
             raise InputError(f"max_steps must be at least 1, not {self.max_steps}")
 
 
-def steps(curve: Curve, node: Node, options: Options) -> Iterator[list[Node]]:
-    """Yield the nodes that each step adds, special points included, until no step succeeds."""
+def steps(curve: Curve, node: Node, options: Options) -> Iterator[tuple[list[Node], bool]]:
+    """Yield the nodes that each step adds, and whether it was routine, until no step succeeds.
+
+    A routine step has no special point, and ends where the curve is sure to go on.
+    """
     length, creeping = min(FIRST_STEP, options.max_step), 0
     while True:
         checkpoint()
         if length < curve.smallest_step or creeping >= CREEPING:
             if (beyond := round_the_corner(curve, node)) is None:
                 return
-            yield [*curve.at_corner(node, beyond), beyond]
+            yield [*curve.at_corner(node, beyond), beyond], False
             node, length, creeping = beyond, 100 * RESOLUTION, 0
-        length = min(length, curve.longest_step(node))
+        tried = min(length, curve.longest_step(node))
         try:
-            arc = _attempt(curve, node, length, options)
-            added = [*curve.between(node, arc.b), arc.b]
+            nodes, (tried, reached, length), routine = _march(curve, node, length, options)
+            for node in nodes[:-1]:
+                yield [node], True
+            if not nodes:
+                continue
+            between = [] if routine else curve.between(node, nodes[-1])
         except Discontinuous:
-            length *= 0.4
+            length = CUT * tried
             continue
-        yield added
-        creeping = creeping + 1 if arc.length < 10 * RESOLUTION else 0
-        (curve, node), length = curve.renewed(arc.b), min(_next_length(arc), options.max_step)
+        yield [*between, nodes[-1]], routine
+        creeping = creeping + 1 if reached < 10 * RESOLUTION else 0
+        curve, node = curve.renewed(nodes[-1])
 
 
-def _attempt(curve: Curve, node: Node, length: float, options: Options) -> Arc:
-    scale = curve.scale(node.y)
-    step = node.tangent * (length / np.abs(node.tangent / scale).max())
+def _march(
+    curve: Curve, node: Node, length: float, options: Options
+) -> tuple[list[Node], tuple[float, float, float], bool]:
+    """One step of any curve, or many of a compiled one."""
     widest = curve.width * RANGE_SHARE * options.max_step / Options.max_step
-    step /= max(1.0, abs(step[-1]) / widest)
-    new = curve.correct(node.y + step, step / scale**2, 2 * BEND * curve.leniency * length + 1e-13)
-    if new is None:
-        raise Discontinuous
-    arc = Arc(curve, node, new)
-    if not is_smooth(arc) or (arc.length > RESOLUTION and _may_hide_folds(arc)):
-        raise Discontinuous
-    arc.b = curve.assessed(new)
-    return arc
-
-
-def is_smooth(arc: Arc) -> bool:
-    """Whether the tangents and the chord agree as they do on one gently curved arc."""
-    return bool(arc.forward) and _strain(arc) < 2 and arc.defect() < DEFECT * arc.curve.leniency**2
-
-
-def _strain(arc: Arc) -> float:
-    """The arc's length beside the one that steps aim at."""
-    bend, defect = arc.bend() / BEND, (2 * arc.defect() / DEFECT) ** 0.5
-    return max(bend, defect) / arc.curve.leniency + 1e-9
-
-
-def _may_hide_folds(arc: Arc) -> bool:
-    """Whether the parameter's slope dips towards zero inside the arc, as between two folds."""
-    first, last, chord = arc.first[-1], arc.last[-1], arc.chord[-1]
-    if first * last <= 0 or max(abs(first), abs(last)) < arc.curve.noise * arc.scale[-1]:
-        return False
-    first, last, chord = abs(first), abs(last), chord * np.sign(first)
-    curvature = 3 * (first + last) - 6 * chord
-    slope = 6 * chord - 4 * first - 2 * last
-    if not 0 < -slope < 2 * curvature:
-        return False
-    return bool(first - slope**2 / (4 * curvature) < 0.5 * min(first, last))
-
-
-def _next_length(arc: Arc) -> float:
-    growth = min(2.0, 1 / _strain(arc))
-    if arc.b.iterations > 5:
-        growth = min(growth, 0.8)
-    return min(arc.length * max(growth, 0.5), _short_of_a_double_crossing(arc))
-
-
-def _short_of_a_double_crossing(arc: Arc) -> float:
-    """The step that cannot carry an eigenvalue over the axis and back, judged by its approach."""
-    before, after = arc.a.stability, arc.b.stability
-    if before.margins is None or after.margins is None or before.unstable != after.unstable:
-        return np.inf
-    if before.margins.size != after.margins.size:
-        return np.inf
-    nearing = (after.margins > 0) & (after.margins < before.margins)
-    steps = after.margins[nearing] / (before.margins - after.margins)[nearing]
-    return max(1.3 * arc.length * steps.min(initial=np.inf), 0.2 * arc.length, 100 * RESOLUTION)
+    sizes = curve.smallest_step, curve.longest_step(node), float(options.max_step), widest
+    start = node.y, node.tangent, node.stability.unstable, margins_of(node), float(length)
+    if (compiled := curve.track) is None:
+        limits = Limits(*sizes, curve.leniency, curve.noise, NO_MARGINS, NO_MARGINS)
+        lengths = march(track := AnyTrack(curve), *start, limits, 1)[3]
+        return track.nodes, lengths, False
+    limits = Limits(*sizes, curve.leniency, curve.noise, *curve.box)
+    points, tangents, last, lengths, routine = curve.family.loops.march(
+        compiled, *start, limits, BATCH
+    )
+    usual = Stability(node.stability.unstable)
+    nodes = [Node(*each, usual) for each in zip(points.copy(), tangents.copy(), strict=True)]
+    if nodes and last[0] < 0:
+        linear = curve.family.equations.linearize(nodes[-1].u, nodes[-1].p)
+        nodes[-1] = curve.assessed(replace(nodes[-1], linear=linear))
+    elif nodes:
+        nodes[-1] = Node(nodes[-1].y, nodes[-1].tangent, Stability(*last))
+    return nodes, lengths, routine

@@ -128,6 +128,14 @@ class System(ABC):
         with np.errstate(all="ignore"):
             return [*self.observe(self._start, self._parameters), *self.variables]
 
+    def _vector(self, values: Mapping[str, float], others: Vector) -> Vector:
+        """A state from some of its variables by name."""
+        known = names_and_values(self.variables, others)
+        for name, value in values.items():
+            require_known(name := self._canonical(name), known, "variable")
+            known[name] = finite_number(value, name)
+        return np.array(list(known.values()))
+
     def _at(self, vary: str | None, p: float) -> dict[str, float]:
         return self._parameters if vary is None else {**self._parameters, vary: float(p)}
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..continuation.compiled import announcing, inner
 from ..continuation.family import Loops
 from ..continuation.interfaces import Matrix, Vector
+from ..continuation.rosenbrock import advance
 from .build import compiler, generated
 from .lowrank import LowRankLinearization, assembled
 from .parameters import DEFAULTS, KERNEL_PARAMETERS
@@ -19,6 +20,7 @@ moment_terms, weight_parts = _level.moment_terms, _level.weight_parts
 weight_term, log_rates, derivatives = _level.weight_term, _level.log_rates, _level.derivatives
 RANKS, WEIGHT = _level.RANKS, _level.WEIGHT
 RATES = len(KERNEL_PARAMETERS)  # Where the saving rates start in a vector of settings.
+COMPILING = "Compiling the savings model. This happens once and takes about half a minute."
 
 
 class SavingsEquations(NamedTuple):
@@ -130,17 +132,29 @@ def count_held(model: SavingsEquations, states: Matrix, p: float) -> int:
 @cache
 def loops() -> Loops:
     """The engine's loops on this model, with everything compiled or loaded from the cache."""
-    ready = compiler.loops()
+    with announcing(COMPILING), compiler.assisted(_assist):
+        model, u = _example()
+        model.evaluate(u, 0.0)
+        model.linearize(u, 0.0)
+        count_held(model, u[None], 0.0)
+        _compile_algebra()
+        return compiler.loops(model, u.size)
+
+
+def _example() -> tuple[SavingsEquations, Vector]:
     settings = np.array([*DEFAULTS.values(), 0.0, 0.2, 0.8, 0.0, 0.0])
-    model, y = SavingsEquations(0, settings, settings, True), np.ones(2 * B + 1)
-    with announcing(
-        "Compiling the savings model. This happens once and takes about half a minute."
-    ):
-        model.evaluate(y[:-1], 0.0)
-        linear = model.linearize(y[:-1], 0.0)
-        linear.shifted(1.0).solve(y[:-1])
-        linear.stability()
-        count_held(model, np.ones((1, 2 * B)), 0.0)
-        ready.correct(model, y, y, y, 0.0)
-        ready.advance(model, y[:-1], 0.0, 1.0, y[:-1], 0.0, 0, 0.0)
-    return ready
+    return SavingsEquations(0, settings, settings, True), np.ones(2 * B)
+
+
+def _compile_algebra() -> None:
+    u, lines = np.ones(B), np.ones((1, B))
+    linear = LowRankLinearization(u, u, np.eye(B), lines, lines)
+    linear.bordered(np.ones(B + 1)).solve(np.ones(B + 1))
+    linear.verdict()
+
+
+def _assist() -> None:
+    """The parts that `loops` needs last."""
+    _compile_algebra()
+    model, u = _example()
+    compiler.entry(advance)(model, u, 0.0, 1.0, u, 0.0, 0, 0.0)

@@ -33,8 +33,11 @@ class LowRankLinearization(NamedTuple):
     def shifted(self, shift: float) -> BlockFactor:
         return factorise(self.blocks, shift, self.left, self.right, self.value.size, 0.0)
 
+    def verdict(self) -> tuple[int, bool, Vector]:
+        return count_unstable(self.blocks, self.left, self.right), False, np.zeros(0)
+
     def stability(self) -> Stability:
-        count = count_unstable(self.blocks, self.left, self.right)
+        count = self.verdict()[0]
         return Stability(count) if count >= 0 else self.dense().stability()
 
     def mode(self, rank: int) -> tuple[complex, ComplexVector]:

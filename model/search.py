@@ -5,13 +5,17 @@ only supplies first states; the others are found from their neighbours by homoto
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ..continuation.census import Census, Equilibrium
+from ..continuation.family import SAME
 from ..continuation.homotopy import carry
 from ..continuation.interfaces import Vector
 from ..continuation.outcomes import Fate
+from ..continuation.settle import settle
+from ..continuation.threads import ahead
 from .settings import Settings
 
 STARTS = (0.0, 0.25, 0.4, 0.48, 0.7)  # Rates that nearly everyone holds in a first relaxation.
@@ -36,11 +40,13 @@ def search(settings: Settings, census: Census) -> None:
 
 
 def _relax_from_starts(settings: Settings, census: Census) -> None:
-    failures = 0
-    for start in _starts(settings):
-        failures = failures + 1 if (arrival := census.relax(start)).fate or arrival.cycle else 0
-        if failures == PATIENCE or not census.thorough:
-            return
+    failures, starts = 0, list(_starts(settings))[: None if census.thorough else 1]
+    with ahead([partial(settle, census.family, u, census.p) for u in starts], True) as results:
+        for result in results:
+            arrival = census.record(result())
+            failures = failures + 1 if arrival.fate or arrival.cycle else 0
+            if failures == PATIENCE:
+                return
 
 
 def even_start(settings: Settings) -> Vector:
@@ -139,18 +145,19 @@ def _carry_from_other_beta(settings: Settings, census: Census) -> None:
 def _add_saddles_past_folds(settings: Settings, census: Census, states: list[Equilibrium]) -> None:
     """Lower β until each state folds, and follow the saddle that it meets there back up."""
     family = settings.family(settings.with_parameter("beta", 0.0))
-    for state in states:
-        carried = carry(family, state.u) if state.stability.stable and settings["beta"] else None
-        if carried is not None and carried[1] == 0:
-            census.add(carried[0])
+    stable = [state for state in states if state.stability.stable and settings["beta"]]
+    with ahead([partial(carry, family, state.u) for state in stable], True) as results:
+        for result in results:
+            if (carried := result()) is not None and carried[1] == 0:
+                census.add(carried[0])
 
 
 def _join_lone_states(settings: Settings, census: Census) -> None:
     """Give a state that no saddle borders one: favour a rival level until the state folds."""
-    stable = _stable(census)
+    stable, space = _stable(census), census.family.space
     for state in stable[::-1]:
         sides = [side for each in census.found for side in each.arrivals or ()]
-        if any(census.lookup(side.u) is state for side in sides):
+        if any(space.distance(state.u, side.u) < SAME for side in sides):
             continue
         level = _majority(state.u)
         rivals = sorted({_majority(each.u) for each in stable} - {level})

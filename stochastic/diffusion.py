@@ -28,13 +28,11 @@ class Diffusion(Process):
         return Euler(self, rng)
 
     def observe(self, times: Vector, rows: Matrix) -> dict[str, Vector]:
-        observables = self.system._definition.observables
-        if not observables:
+        if not self.system._definition.observables:
             return {}
         schedule = self.schedule()
         points = np.column_stack([rows, schedule.parameters + np.outer(times, schedule.slopes)])
-        table = self.system._program(list(observables.values())).at_many(points, {})
-        return dict(zip(observables, table.T, strict=True))
+        return self.system._observe_points(points)
 
     def metric(self, states: States) -> Vector:
         """Each variable counts by its range over the states, and not at all if it has none."""
@@ -46,16 +44,17 @@ class Diffusion(Process):
 
 class Euler(Walker):
     def __init__(self, process: Diffusion, rng: np.random.Generator) -> None:
-        from .kernels.diffusion import advance, compiled
+        from ..continuation.readers.machine_code import machine_code
+        from .kernels.diffusion import advance
 
         super().__init__(process, rng)
         system, definition = process.system, process.system._definition
         places = [(i, j) for i, row in enumerate(definition.noise) for j in row]
         amplitudes = [definition.noise[i][j] for i, j in places]
-        program = system._program([*definition.equations, *amplitudes])
+        program = system._code.of_points([*definition.equations, *amplitudes])
         self._places = np.array(places, np.int64).T.copy()
         self._bounds = np.array(system._bounds or np.outer([-np.inf, np.inf], [1] * process.width))
-        if terms := compiled(program.in_place()):
+        if terms := machine_code(program.in_place()):
             self._loop: Any = partial(advance, terms)
         else:
             logging.getLogger("foldline").warning(UNCOMPILED)

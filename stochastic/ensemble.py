@@ -4,7 +4,6 @@ A job's result depends on its arguments alone, so it does not matter who runs it
 """
 
 import hashlib
-import os
 import threading
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -156,7 +155,3 @@ class Crew:
             with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), path.open("rb") as f:
                 return dict(np.load(f))
         return None
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

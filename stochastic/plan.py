@@ -15,11 +15,12 @@ from ..continuation.files.encode import version
 from ..continuation.interfaces import Vector
 from ..continuation.readers.file_system import FileSystem
 from ..continuation.report import inputs_of
+from ..continuation.threads import cores
 from ..model import SavingsModel
 from ..model.search import even_start
 from .diffusion import Diffusion, step_limits
 from .economy import Economy, fastest_rate
-from .ensemble import Arrays, Crew, Harvest, Job, cores
+from .ensemble import Arrays, Crew, Harvest, Job
 from .process import Process
 from .settings import Settings, checked_ramps, positive, rounded, whole
 
@@ -156,11 +157,7 @@ def _start(system: System, start: Any, states: Callable[[], States]) -> Vector:
     given = start.values if isinstance(start, Located) else {} if start is None else start
     if not isinstance(given, Mapping):
         raise InputError("start must be a state, its id, or the values of variables by name")
-    values = dict(zip(system.variables, usual.tolist(), strict=True))
-    for name, value in given.items():
-        require_known(name := system._canonical(name), values, "variable")
-        values[name] = finite_number(value, name)
-    x = np.array(list(values.values()))
+    x = system._vector(given, usual)
     if isinstance(system, SavingsModel):
         return _valid_economy(x)
     with np.errstate(all="ignore"):

@@ -43,6 +43,7 @@ def test_four_ways_in_give_one_answer(tmp_path):
         assert points(trace_diagram(system), "fold") == pytest.approx([-FOLD, FOLD], abs=1e-12)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(st.integers(-10, 9), st.integers(-10, 9), st.integers(-4, 4), st.booleans())
 def test_units_do_not_matter(x_unit, y_unit, time_unit, hinted):
@@ -54,6 +55,7 @@ def test_units_do_not_matter(x_unit, y_unit, time_unit, hinted):
     np.testing.assert_allclose(found, [[-1, -1], [1, 1]], 1e-10)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.lists(st.integers(-30, 30), min_size=1, max_size=7, unique=True))
 def test_deflation_finds_every_root_of_a_polynomial(roots):
@@ -91,6 +93,7 @@ def test_an_imperfect_pitchfork_is_a_fold():
     assert points(diagram, "fold") == pytest.approx([3 * (1e-7 / 2) ** (2 / 3)], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_symmetric_ring_has_all_its_branches():
     ring = {x: f"p*{x} - {x}**3 + 0.1*({y} + {z} - 2*{x})" for x, y, z in ("xyz", "yzx", "zxy")}
     diagram = trace_diagram(typed(**ring), "p", (-0.5, 1))
@@ -105,6 +108,7 @@ def test_two_close_hopf_points_behind_a_slow_mode():
     assert points(diagram, "hopf") == pytest.approx([0.29, 0.31], abs=1e-10)
 
 
+@pytest.mark.slow
 def test_the_lyapunov_coefficient_includes_the_quadratic_terms():
     """Kuznetsov's value for the Brusselator, −(2 + A²)/(2A(1 + A²)), in his normalisation."""
     a = 2.0
@@ -115,6 +119,7 @@ def test_the_lyapunov_coefficient_includes_the_quadratic_terms():
     assert hopf.details["lyapunov_coefficient"] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_centre_has_no_hopf_points_and_is_not_called_stable():
     system = without_jacobian(typed(p=1, x="x*(p - y)", y="y*(x - 1)"))
     assert not trace_diagram(system, "p", (0.5, 2)).points
@@ -147,6 +152,7 @@ def test_a_slow_leak_is_no_conservation_law():
     np.testing.assert_allclose(values(find_states(system).stable), [[2, 2]], 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prepare", [lambda system: system, without_jacobian])
 def test_stommels_branch_turns_at_a_kink(prepare):
     system = prepare(typed(p=1, t="3 - t*(1 + Abs(t - s))", s="p - s*(0.3 + Abs(t - s))"))
@@ -155,6 +161,7 @@ def test_stommels_branch_turns_at_a_kink(prepare):
     assert (len(tipping.diagram.branches), len(tipping.edges), tipping.complete) == (1, 2, True)
 
 
+@pytest.mark.slow
 def test_a_state_that_ends_at_a_jump_tips():
     tipping = find_tipping(typed(x="p - x + Heaviside(x - 0.5)"))
     assert [(tip.kind, tip.target) for tip in tipping.edges] == [

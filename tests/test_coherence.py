@@ -29,6 +29,7 @@ def test_only_the_windowed_estimator_converges(tmp_path):
         assert ratios[band].mean() == pytest.approx(1, rel=0.05)
 
 
+@pytest.mark.slow
 def test_an_oscillating_correlation_over_a_parameter(tmp_path):
     (path := tmp_path / "focus.ode").write_text(
         "par k=1\nwiener v,w\nx'=-k*x-3*y+v\ny'=3*x-k*y+w\n"

@@ -49,6 +49,7 @@ def test_no_switch_no_score():
     assert result.detectors == () and "too few" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["langevin", "agents"])
 def test_an_idle_policy_changes_nothing(method):
     result = compare_control(
@@ -59,6 +60,7 @@ def test_an_idle_policy_changes_nothing(method):
     assert (result.prevented, result.triggered, result.costs) == (0, 0, {"acting": 0, "moved": 0})
 
 
+@pytest.mark.slow
 def test_the_guard_keeps_the_high_state():
     result = compare_control(MODEL, SpikeGuard(), time=6e4, runs=2, workers=1)
     down, high = result.effects["switches down"], result.effects["share of time in 2"]

@@ -88,6 +88,7 @@ def test_two_fold_curves_meet_in_a_cusp():
     assert result.stable_count(0, 3) == -1
 
 
+@slow
 def test_generalised_hopf_point():
     result = curves_of("bautin")
     (curve,) = result.curves
@@ -110,6 +111,7 @@ def assert_bogdanov_takens(result, units=(1, 1)):
     assert_points(result, ("bogdanov_takens", 0, 0), units=units)
 
 
+@slow
 def test_a_hopf_curve_ends_at_its_bogdanov_takens_point():
     assert_bogdanov_takens(result := curves_of("bogdanov-takens"))
     for point in result.curves[1].points:
@@ -117,6 +119,7 @@ def test_a_hopf_curve_ends_at_its_bogdanov_takens_point():
     assert_counts(result, lambda a, b: 1 * ((b < 0) & (a > 0) & (a < b**2 / 4)))
 
 
+@slow
 def test_the_figure_names_what_it_shows():
     ax = plot_curves(curves_of("bogdanov-takens"), ax=new_axes())
     assert [text.get_text() for text in ax.get_legend().get_texts()] == [
@@ -142,6 +145,7 @@ def test_the_savings_model_folds_at_the_reference_values(monkeypatch):
     assert_states(result, model, [(0.3, 0.022), (3, 0.03), (9, 0.06), (9, 0.08), (40, 0.09)])
 
 
+@slow
 def test_a_curve_that_stops_early_is_kept():
     result = trace_curves(case("cusp"), *PLANES["cusp"], options=Options(max_steps=8))
     assert not result.complete
@@ -161,6 +165,7 @@ def test_an_interrupt_keeps_what_was_found():
     assert "interrupted" in result.notes[-1]
 
 
+@slow
 def test_the_command_prints_tables_and_writes_files(run, tmp_path):
     ranges = "--vary", "p", "--range", "-1:1", "--second", "q"
     status, out, _ = run(

@@ -99,6 +99,7 @@ def test_van_der_pol_against_scipy():
     assert cycle.orbit.trusted and cycle.orbit.multipliers[0] == pytest.approx((1, 0), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prepare", [lambda system: system, without_jacobian])
 def test_multipliers_against_a_closed_form(prepare):
     (cycle,) = find_states(prepare(rotating("0.1 - 0.1*s", z="-0.05*z"))).stable
@@ -137,6 +138,7 @@ def test_the_reactors_cycles_end_as_their_period_diverges(diagram_of):
     assert kinds(diagram) == ["fold", "fold", "hopf"]
 
 
+@pytest.mark.slow
 def test_lorenz(diagram_of):
     diagram = diagram_of("lorenz", "r", (0.5, 30))
     assert kinds(diagram) == ["branch_point", "hopf", "hopf"] and len(cycles(diagram)) == 2
@@ -145,12 +147,14 @@ def test_lorenz(diagram_of):
         assert branch.limits[1] == pytest.approx(13.926, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_chaos_is_reported_as_such():
     found = find_states(case("lorenz").with_parameters(r=28))
     assert (found.stable, found.fates) == ((), (Fate.IRREGULAR,))
     assert [state.kind for state in found.states] == ["equilibrium"] * 3
 
 
+@pytest.mark.slow
 def test_roessler_doubles_its_period():
     tipping = find_tipping(typed(p=2.5, **ROESSLER), "p", (2, 4))
     assert kinds(tipping.diagram) == ["period_doubling"] * 2
@@ -160,6 +164,7 @@ def test_roessler_doubles_its_period():
     assert len(tipping.states) == 3 and len(tipping.edges) == 4 and not tipping.irreversible
 
 
+@pytest.mark.slow
 def test_a_torus_point():
     growth = "(p + x**2 + y**2 - 1.3 - u**2 - v**2)"
     system = rotating("1 - s", u=f"{growth}*u - 0.37*v", v=f"{growth}*v + 0.37*u")
@@ -168,12 +173,14 @@ def test_a_torus_point():
     assert point.details["angle"] == pytest.approx(2 * np.pi * 0.37)
 
 
+@pytest.mark.slow
 def test_an_isola_of_cycles_closes():
     diagram = trace_diagram(rotating("0.04 - (s - 1)**2 - p**2"))
     assert [branch.ends for branch in cycles(diagram)] == [(End.CLOSED, End.CLOSED)]
     assert points(diagram, "cycle_fold") == pytest.approx([-0.2, 0.2], abs=1e-10)
 
 
+@pytest.mark.slow
 def test_a_cycle_that_ends_on_a_saddle_node():
     tipping = find_tipping(rotating("1 - s", "p - y").with_parameters(p=2), "p", (0.5, 2))
     (branch,) = cycles(tipping.diagram)
@@ -187,6 +194,7 @@ def test_a_cycle_that_ends_on_a_saddle_node():
     ]
 
 
+@pytest.mark.slow
 def test_a_canard_joins_two_hopf_points_with_two_folds():
     diagram = trace_diagram(typed(v="v - v**3/3 - w + p", w="0.08*(v + 0.7 - 0.8*w)"), "p", (0, 2))
     assert [branch.ends for branch in cycles(diagram)] == [(End.HOPF, End.HOPF)]
@@ -194,6 +202,7 @@ def test_a_canard_joins_two_hopf_points_with_two_folds():
     assert sum(points(diagram, "cycle_fold")) == pytest.approx(1.75, abs=1e-9)  # By symmetry.
 
 
+@pytest.mark.slow
 def test_multipliers_in_doubt_are_said_to_be(monkeypatch):
     monkeypatch.setattr("foldline.continuation.cycles.floquet.TRUSTED", 1e-9)
     diagram = trace_diagram(case("reactor"), "Da", (0, 0.2))
@@ -214,6 +223,7 @@ def test_a_branch_that_stops_early_keeps_its_cycles():
     assert any(End.MAX_STEPS in b.ends and b.period.size > 5 for b in cycles(diagram))
 
 
+@pytest.mark.slow
 def test_cycles_are_saved_and_drawn(tmp_path):
     system = case("bautin").with_parameters(a=-0.1)
     tipping, states = find_tipping(system, "a", (-1, 1)), find_states(system)
@@ -230,6 +240,7 @@ def test_cycles_are_saved_and_drawn(tmp_path):
         assert "stable cycle" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("beta", "period", "least", "most"),
     [

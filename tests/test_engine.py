@@ -27,6 +27,7 @@ def points(diagram, kind):
 CUBIC = system(lambda x, p: p + x - x**3, 1.0)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.floats(-4, 0), st.floats(-0.5, 0.5))
 def test_no_pair_of_folds_is_stepped_over(exponent, centre):
@@ -49,6 +50,7 @@ def test_stability_at_every_point():
     assert (branch.ends, branch.limits) == ((End.RANGE, End.RANGE), (-1, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [1e-2, 1e-3, 1e-4])
 def test_a_hairpin_is_followed_round_its_tip(gap):
     hairpin = system(lambda x, p: gap**2 * (p - 0.3) - (x - np.sin(p)) ** 2, np.sin(1) + gap, p=1)
@@ -57,6 +59,7 @@ def test_a_hairpin_is_followed_round_its_tip(gap):
     assert points(diagram, "fold") == pytest.approx([0.3], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_hairpin_too_sharp_for_the_arithmetic_is_reported():
     hairpin = system(lambda x, p: 1e-14 * (p - 0.3) - (x - np.sin(p)) ** 2, np.sin(1) + 1e-7, p=1)
     diagram = trace_diagram(hairpin, "p", (0, 1))
@@ -85,6 +88,7 @@ def test_a_pitchfork_is_no_fold():
     assert np.abs(points(diagram, "branch_point")).max() < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cubic", [-0.7, 0.4])
 def test_a_hopf_point_has_its_frequency_and_coefficient(cubic):
     def field(x, y, p):

@@ -80,6 +80,7 @@ def test_many_households_follow_the_ode_at_first_order(variant):
     assert error(0.0005, 1e7) > 10 * error(0.0005, 1e13) < 0.01
 
 
+@pytest.mark.slow
 def test_the_weak_order_is_one(tmp_path):
     """For dx = a·x dt + sigma·x dW, the mean of x² is exp(2a + sigma²) at time 1, as Itô has it."""
     system = read_many(tmp_path, 50)
@@ -99,6 +100,7 @@ def read_many(folder, count):
     return read_system(path)
 
 
+@pytest.mark.slow
 def test_the_variance_at_rest_solves_the_lyapunov_equation():
     model, households = SavingsModel(5, beta=15), 1e9
     x = oracle.vector(find_states(model).stable[0])
@@ -172,6 +174,7 @@ def test_a_run_that_diverges_is_kept(tmp_path):
     assert np.interp(0.5, run.times, run.quantity("x")[0]) == pytest.approx(2, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_function_that_numba_lacks(tmp_path, caplog):
     run = simulate(noisy(tmp_path, "besselj(0, x)", sigma=1e-6), time=30)
     assert run.quantity("x")[0, -1] == pytest.approx(2.404826, abs=1e-4)

@@ -12,6 +12,7 @@ def overlap(one, other):
     return one[0] < other[1] and other[0] < one[1]
 
 
+@pytest.mark.slow
 def test_a_double_well_that_never_switches():
     exact = 1 / Well(lambda x: x - x**3, 0.16).passage(-1, 1)
     system = case("hysteresis").with_parameters(sigma=0.16)

@@ -9,6 +9,7 @@ from foldline.continuation.general.sparse import SparseLinearization
 BRATU_FOLD = 3.513830719
 
 
+@pytest.mark.slow
 def test_the_bratu_fold_converges_at_second_order():
     diagrams = [trace_diagram(bratu(n - 1), "p", (0.5, 4)) for n in (250, 500, 1000)]
     (coarse,), (middle,), (fine,) = (points(diagram, "fold") for diagram in diagrams)
@@ -17,6 +18,7 @@ def test_the_bratu_fold_converges_at_second_order():
     assert (4 * fine - middle) / 3 == pytest.approx(BRATU_FOLD, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_differences_find_the_pattern_themselves():
     exact, differenced = (trace_diagram(bratu(250, given), "p", (2, 4)) for given in (True, False))
     assert points(differenced, "fold") == pytest.approx(points(exact, "fold"), abs=1e-10)

@@ -60,7 +60,9 @@ def test_unstable_count_agrees_with_dense_eigenvalues(seed, variant):
 
 
 @pytest.mark.parametrize("variant", ["published", "conserving"])
-@pytest.mark.parametrize("levels", [5, 12, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "levels", [5, *(pytest.param(m, marks=pytest.mark.slow) for m in (12, 30))]
+)
 def test_stability_along_whole_branches_needs_no_dense_eigenvalues(levels, variant):
     model = SavingsModel(levels, variant=variant)
     diagram, family, counts = trace_diagram(model, cycles=False), model._family("beta"), []
@@ -73,6 +75,26 @@ def test_stability_along_whole_branches_needs_no_dense_eigenvalues(levels, varia
                 assert branch.unstable[index] == (eigenvalues.real > 0).sum()
                 counts.append(count_unstable(*family.equations.linearize(np.log(x), beta)[2:]))
     assert np.mean(np.array(counts) >= 0) > 0.98
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("variant", ["published", "conserving"])
+def test_stability_along_whole_branches_of_a_hundred_levels(variant):
+    """Every point of several branches, among them those that bracket each fold to 3e-3."""
+    model = SavingsModel(100, variant=variant)
+    diagram, family, counts = trace_diagram(model), model._family("beta"), []
+    folding = list(dict.fromkeys(fold.branch for fold in diagram.folds))
+    chosen = {"1", *folding[:: 1 + len(folding) // 4], folding[-1]}
+    special = {(point.branch, point.index) for point in diagram.points}
+    for branch in (branch for branch in diagram.branches if branch.id in chosen):
+        states = np.array(list(branch.values.values())).T
+        for index, (x, beta) in enumerate(zip(states, branch.parameter, strict=True)):
+            if (branch.id, index) not in special and x.max() < 1e17:
+                linear = family.equations.linearize(np.log(x), beta)
+                exact = (np.linalg.eigvals(linear.dense().jacobian).real > 0).sum()
+                assert branch.unstable[index] == exact
+                counts.append(count_unstable(*linear[2:]))
+    assert np.mean(np.array(counts) >= 0) > 0.98 and {0, 1} <= set(counts)
 
 
 def test_a_saddles_unstable_mode(tipping_of):

@@ -78,6 +78,7 @@ def test_jitter_and_passing_are_no_switches(pieces):
     assert result["stays"].tolist() == [[0, 0, 22, 1, 0], [2, 22, 7, 0, 1]]
 
 
+@slow
 def test_short_runs_do_not_shorten_the_resting_time():
     """Runs as long as one stay see mostly short stays whole."""
     result = find_switching(case("hysteresis").with_parameters(sigma=0.42), time=80, runs=1500)
@@ -130,6 +131,7 @@ def test_one_stable_state_has_nothing_to_switch_to():
     assert "only one stable state" in find_switching(SavingsModel(beta=5), time=1000).notes[0]
 
 
+@slow
 def test_a_cycle_is_a_state(tmp_path):
 
     (path := tmp_path / "ring.ode").write_text(

@@ -48,9 +48,8 @@ class CycleCurve(Curve):
         scale[-2:] = np.minimum(scale[-2:], self._shift_scale)
         return scale
 
-    def correct(self, guess: Vector, row: Vector, reach: float) -> Node | None:
-        node = super().correct(guess, row, reach)
-        return node and replace(node, frame=self)
+    def node(self, y: Vector, tangent: Vector, linear: Any) -> Node:
+        return Node(y, tangent, linear=linear, frame=self)
 
     def stability(self, linear: Any) -> Stability:
         return floquet(linear)

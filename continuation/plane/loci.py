@@ -48,9 +48,9 @@ class Locus(Curve, ABC):
     def linearized(self, node: Node) -> Any:
         return node.linear or self.local(node.y).linearize(node.u, node.p)
 
-    def correct(self, guess: Vector, row: Vector, reach: float) -> Node | None:
-        self.family = replace(self.family, equations=self.local(guess))
-        return super().correct(guess, row, reach)
+    def equations_near(self, y: Vector) -> Any:
+        self.family = replace(self.family, equations=self.local(y))  # For a look at obstacles.
+        return self.family.equations
 
     def first_node(self) -> Node | None:
         """A point of the curve beside the seed, within the ranges if there is one."""

@@ -39,9 +39,9 @@ class Track:
         for a, b in pairwise(self.nodes):
             if (a.y[index] - height) * (b.y[index] - height) < 0:
                 found = Arc(self.locus, a, b).crossing(lambda node: node.y[index] - height)
-                node = Node(found.y.copy(), found.tangent)
-                node.y[index] = height
-                nodes.append(self.locus.assessed(node))
+                y = found.y.copy()
+                y[index] = height
+                nodes.append(self.locus.assessed(Node(y, found.tangent)))
             nodes.append(b)
         self.nodes = nodes
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..family import Family
 from ..interfaces import Matrix, Vector
 from ..system import System
 from . import limits
@@ -70,6 +71,7 @@ class _Code:
         self._variables = [definition.inputs[name] for name in definition.start]
         self._parameters = {name: definition.inputs[name] for name in definition.parameters}
         self._slopes: dict[str, Program] = {}
+        self.family: tuple[object, Family] | None = None
         self.field = self.program(definition.equations)
         self.observables = self.program(list(definition.observables.values()))
 
@@ -78,6 +80,15 @@ class _Code:
 
     def program(self, outputs: Sequence[Node]) -> Program:
         return Program(self._definition.graph, self._variables, self._parameters, outputs)
+
+    def of_points(self, outputs: Sequence[Node]) -> Program:
+        """A program whose point holds the variables, and then the parameters."""
+        inputs = [*self._variables, *self._parameters.values()]
+        return Program(self._definition.graph, inputs, {}, outputs)
+
+    @cached_property
+    def observables_of_points(self) -> Program:
+        return self.of_points(list(self._definition.observables.values()))
 
     @cached_property
     def jacobian(self) -> _Entries | None:
@@ -104,10 +115,13 @@ class _Code:
 class FileSystem(System):
     """A system read from a file, with exact derivatives. Outside its domain it gives nan or inf."""
 
-    def __init__(self, definition: Definition, name: str, source: Sequence[str]) -> None:
+    def __init__(
+        self, definition: Definition, name: str, source: Sequence[str], compiled: bool
+    ) -> None:
         self._definition = definition
         self._source = tuple(source)
         self._code = _Code(definition)
+        self._compiled = compiled
         super().__init__(
             definition.start, definition.parameters, name=name, bounds=definition.bounds
         )
@@ -125,17 +139,21 @@ class FileSystem(System):
         values = self._code.observables.at(x, parameters)
         return dict(zip(self._definition.observables, values, strict=True))
 
+    def _observe_all(self, states: Matrix, vary: str | None, p: Vector) -> dict[str, Vector]:
+        values = [p if name == vary else np.full(p.size, x) for name, x in self._parameters.items()]
+        return self._observe_points(np.column_stack([states, *values]))
+
+    def _observe_points(self, points: Matrix) -> dict[str, Vector]:
+        """The observables at rows that hold the variables, and then the parameters."""
+        table = self._code.observables_of_points.at_many(points, {})
+        return dict(zip(self._definition.observables, table.T, strict=True))
+
     def _slope(self, x: Vector, parameters: Mapping[str, float], name: str) -> Vector:
         return np.array(self._code.slope(name).at(x, parameters))
 
     def _diffusion(self, x: Vector, parameters: Mapping[str, float]) -> Matrix:
         """The amplitude with which each Wiener process (column) drives each variable (row)."""
         return self._code.diffusion.dense(x, parameters)
-
-    def _program(self, outputs: Sequence[Node]) -> Program:
-        """A program whose point holds the variables, and then the parameters."""
-        inputs = [self._definition.inputs[name] for name in (*self.variables, *self._parameters)]
-        return Program(self._definition.graph, inputs, {}, outputs)
 
     def _field_many(self, points: Matrix, parameters: Mapping[str, float]) -> Matrix:
         return self._code.field.at_many(points, parameters)
@@ -160,6 +178,18 @@ class FileSystem(System):
                 ahead, behind = (self._field_many(x + s, parameters) for s in (shifts, -shifts))
                 jacobian[:, block] = (ahead - behind).T / (2 * steps[block])
         return jacobian
+
+    def _family(self, vary: str | None, span: tuple[float, float] | None = None) -> Family:
+        """The last one is remembered, since calibrating it costs more than a branch."""
+        key = vary, span, dict(self._parameters), self._compiled
+        if (known := self._code.family) is None or known[0] != key:
+            family = super()._family(vary, span)
+            if self._compiled:
+                from .twins import with_twin
+
+                family = with_twin(family, self, vary)
+            known = self._code.family = key, family
+        return known[1]
 
     def _describe(self) -> dict[str, Any]:
         return {"source": list(self._source)}

@@ -15,4 +15,4 @@ def drift() -> SimpleNamespace:
 
         return generate()
 
-    return compiler.module("drift", source)
+    return compiler.module("drift", source, hot=True)

@@ -2,15 +2,10 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
-from types import FunctionType
-from typing import Any
 
-import numba
 import numpy as np
 
 from ...continuation.interfaces import Counts, Matrix, Vector
-from ...continuation.readers.operations import OPERATIONS
 from .build import compiler
 from .schedule import Schedule, households_at
 
@@ -86,20 +81,3 @@ def advance(
                 at[i] = min(max(2.0 * inside - at[i], bounds[0, i]), bounds[1, i])
                 tally[REPAIRS] += 1
     return row
-
-
-@lru_cache(maxsize=16)
-def compiled(source: str) -> Terms | None:
-    """The program as machine code; None if it calls something that numba lacks."""
-    names: dict[str, Any] = {"inf": math.inf, "nan": math.nan}
-    for name, operation in OPERATIONS.items():
-        if f"{name}_(" in source:
-            numpy = isinstance(operation.array, np.ufunc) and hasattr(np, operation.array.__name__)
-            own = operation.array if numpy else operation.scalar
-            names[f"{name}_"] = numba.njit(own) if isinstance(own, FunctionType) else own
-    exec(source, names)
-    vector = numba.float64[::1]
-    try:
-        return numba.cfunc(numba.void(vector, vector), error_model="numpy")(names["program"])
-    except numba.TypingError:
-        return None

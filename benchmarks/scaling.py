@@ -1,0 +1,45 @@
+"""How time and memory grow with M, and what a second core gains: python scaling.py [RUNS]"""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from timing import process, report, seconds, show
+
+from foldline.continuation import find_tipping, trace_branch
+from foldline.continuation.settle import settle
+from foldline.model import SavingsModel
+from foldline.model.search import even_start
+
+
+def one_branch(levels: int) -> Callable[[], object]:
+    """That of the state which equal shares lead to."""
+    model = SavingsModel(levels)
+    rest = settle(model._family("beta"), np.log(even_start(model._settings())), 50.0).u
+    return partial(trace_branch, model, dict(zip(model.variables, np.exp(rest), strict=True)))
+
+
+def job(levels: int, threads: str = "") -> float:
+    os.environ["FOLDLINE_THREADS"] = threads
+    return seconds(partial(find_tipping, SavingsModel(levels)))
+
+
+def main(count: int) -> None:
+    job(5)
+    runs = range(count)
+    report("folds --levels 5", [process("-m", "foldline.cli", "folds") for _ in range(3 * count)])
+    small, large = one_branch(200), one_branch(2000)
+    show("a branch at M=2000", [seconds(large) for _ in runs], "s")
+    show("a branch, M=2000 over M=200", [seconds(large) / seconds(small) for _ in runs], "times")
+    show("the job at M=100, one thread over all", [job(100, "1") / job(100) for _ in runs], "times")
+    times = {levels: [job(levels) for _ in runs] for levels in (5, 30, 100, 200)}
+    for levels, own in times.items():
+        show(f"the job at M={levels}", own, "s")
+    show("the job, M=200 over M=30", list(np.divide(times[200], times[30])), "times")
+    report("tipping --levels 200", [process("-m", "foldline.cli", "tipping", "--levels", "200")])
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 3)
