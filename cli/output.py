@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..continuation import Diagram, Tipping
 from ..continuation.atomic import writable_folder
-from ..continuation.files.encode import json_chunks
+from ..continuation.files.encode import json_chunks, kind_of
 from ..continuation.files.figures import Drawing, drawings
 from ..continuation.files.store import write_data
 from ..continuation.results import Result
+from .explorer import write_explorer
 from .painter import painter
 from .request import Request
 from .terminal import progress, tell
@@ -27,7 +29,10 @@ def writer(request: Request) -> Iterator[Callable[[Result, dict[str, Drawing]], 
         figures = drawings(result, request.observable, request.scale) | extra
         wait = paint({folder / name: drawing for name, drawing in figures.items()})
         with progress("Writing data and figures"):
-            written = [*write_data(result, folder), *wait()]
+            written = list(write_data(result, folder))
+            if isinstance(result, Diagram | Tipping):
+                written.append(write_explorer(result, folder / f"{kind_of(result)}.html"))
+            written += wait()
         tell(f"Wrote to {folder}: {', '.join(path.name for path in written)}")
 
     with painter() as paint:

@@ -179,8 +179,9 @@ class Arc:
         return float(node.tangent[-1] / self.scale[-1]) / self.norm(node.tangent)
 
     def position(self, theta: float) -> Vector:
-        cubic = (1 - theta) * (self.first - self.chord) - theta * (self.last - self.chord)
-        return self.a.y + theta * (self.chord + (1 - theta) * cubic)
+        rest = 1 - theta
+        ends = theta * rest**2 * self.first - theta**2 * rest * self.last
+        return self.a.y + (ends + theta**2 * (3 - 2 * theta) * self.chord)
 
     def velocity(self, theta: float) -> Vector:
         ends = (1 - theta) * (1 - 3 * theta) * self.first + theta * (3 * theta - 2) * self.last

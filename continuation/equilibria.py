@@ -18,6 +18,7 @@ from .tracks import CompiledTrack
 
 FOLD_BRACKET = 3e-3  # Short enough that a fold shares its bracket with nothing else.
 EXACT_BRACKET = 1e-4  # On an arc this short the cubic is exact to rounding.
+OFF_CENTRE, ASIDE = 0.47, 0.03  # Symmetry would put the middle on a singular point.
 
 
 class EquilibriumCurve(Curve):
@@ -28,7 +29,8 @@ class EquilibriumCurve(Curve):
     def stability(self, linear: Linearization) -> Stability:
         return linear.stability()
 
-    def between(self, a: Node, b: Node) -> list[Node]:
+    def between(self, a: Node, b: Node, aim: bool = True) -> list[Node]:
+        """Subdivide until each point has a short arc to itself. `aim` guesses where it lies."""
         change = abs(a.stability.unstable - b.stability.unstable)
         if not change and a.tangent[-1] * b.tangent[-1] > 0:
             return []
@@ -42,9 +44,10 @@ class EquilibriumCurve(Curve):
             return [_special(arc, arc.root(arc.heading), "fold")]
         if arc.length < EXACT_BRACKET:
             return [self._classify(arc, turns, change)]
-        # Off centre: symmetry would put the middle on the singular point.
-        middle = self.assessed(arc.node(0.47))
-        return [*self.between(a, middle), middle, *self.between(middle, b)]
+        theta = _beside_the_point(arc, turns) if aim else OFF_CENTRE
+        middle = self.assessed(arc.node(theta))
+        before = self.between(a, middle, aim=theta < 0.8)
+        return [*before, middle, *self.between(middle, b, aim=theta > 0.2)]
 
     def at_corner(self, a: Node, b: Node) -> list[Node]:
         change = abs(a.stability.unstable - b.stability.unstable)
@@ -80,7 +83,23 @@ class EquilibriumCurve(Curve):
         return _special(arc, replace(node, details=details), "hopf")
 
 
+def _beside_the_point(arc: Arc, turns: bool) -> float:
+    """A little short of where the sign seems to change, on the side that leaves more out."""
+    before, after = arc.a.stability.margins, arc.b.stability.margins
+    if turns:
+        first, last = abs(arc.first[-1]), abs(arc.last[-1])
+    elif before is not None and after is not None and before.size == after.size > 0:
+        nearest = (before + after).argmin()
+        first, last = before[nearest], after[nearest]
+    else:
+        return OFF_CENTRE
+    theta = float(first / (first + last + 1e-300))
+    return theta + (ASIDE if theta < 0.5 else -ASIDE)
+
+
 def _turns(arc: Arc) -> bool:
+    if arc.a.tangent[-1] * arc.b.tangent[-1] > 0:
+        return False
     first, last = arc.heading(arc.a), arc.heading(arc.b)
     return (first > 0) != (last > 0) and max(abs(first), abs(last)) > arc.curve.noise
 

@@ -8,7 +8,7 @@ around the equilibrium, so no higher derivatives are needed.
 import numpy as np
 
 from .family import Family
-from .interfaces import ComplexVector, Matrix, Vector
+from .interfaces import ComplexVector, Equations, Matrix, Vector
 
 PHASES = np.exp(2j * np.pi * np.arange(12) / 12)
 RADII = np.array([1.0, 0.75, 0.5, 0.25])
@@ -27,7 +27,7 @@ def lyapunov_coefficient(
         """For each Fourier mode, its coefficients of 1, r², r⁴, … on circles of radius r."""
         radii = radius * RADII[:, None, None]
         points = u + 2 * radii * np.outer(PHASES, q).real + radii**2 * second
-        field = np.array([[family.running.evaluate(x, p) for x in circle] for circle in points])
+        field = _evaluate(family.running, points.reshape(-1, u.size), p).reshape(points.shape)
         return [FIT @ (PHASES**-k @ field / radii[:, 0] ** k) / PHASES.size for k in orders]
 
     mean, double = modes(0 * u, 0, 2)
@@ -39,3 +39,9 @@ def lyapunov_coefficient(
     near = linear.resolvent(1j * omega * (1 + 1e-9))
     growth = float((np.vdot(q, near(resonant)) / np.vdot(q, near(q))).real / (2 * omega))
     return growth if abs(growth) * radius**2 > ROUNDING else 0.0
+
+
+def _evaluate(equations: Equations, states: Matrix, p: float) -> Matrix:
+    if at_once := getattr(equations, "evaluate_many", None):
+        return at_once(states, p)
+    return np.array([equations.evaluate(u, p) for u in states])

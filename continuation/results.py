@@ -138,6 +138,23 @@ class Result:
     notes: tuple[str, ...] = ()
     complete: bool = True
 
+    def to_pandas(self, table: str | None = None) -> Any:
+        """A data frame of the main table, or of another by the ending of its CSV file's name."""
+        from .files.notebook import data_frame
+
+        return data_frame(self, table)
+
+    def _repr_html_(self) -> str:
+        from .files.notebook import as_html
+
+        return as_html(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """One line, since a notebook would otherwise store every number."""
+        from .files.notebook import summary
+
+        printer.text(summary(self))
+
 
 @dataclass(frozen=True, kw_only=True)
 class States(Result):

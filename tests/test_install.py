@@ -83,7 +83,10 @@ def test_installs_from_git_and_wheel_and_caches_safely(checkout, environment, tm
     shell(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, checkout)
     (wheel,) = tmp_path.glob("*.whl")
     modules = {
-        f"foldline/{p.relative_to(ROOT)}" for n in PACKAGES for p in (ROOT / n).rglob("*.py")
+        f"foldline/{p.relative_to(ROOT)}"
+        for n in PACKAGES
+        for p in (ROOT / n).rglob("*")
+        if p.suffix in (".py", ".html", ".js")
     }
     assert modules <= set(zipfile.ZipFile(wheel).namelist())
     assert "Compiling" not in shell(*job, "c", **where).stderr

@@ -57,7 +57,7 @@ def write_table(path: Path, inputs: Inputs, table: Table) -> None:
     lead = [_as_text(word) for word in words.values()]
     with atomic_file(path, text=True) as file:
         writer = csv.writer(file)
-        writer.writerow(_distinct(map(_as_text, [*words, *header])))
+        writer.writerow(distinct(map(_as_text, [*words, *header])))
         writer.writerows([*lead, *row, *[None] * (len(header) - len(row))] for row in rows)
 
 
@@ -136,7 +136,7 @@ def _as_text(name: str) -> str:
     return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
 
 
-def _distinct(names: Iterable[str]) -> list[str]:
+def distinct(names: Iterable[str]) -> list[str]:
     """A name that an earlier column has gains an underscore."""
     seen: dict[str, None] = {}
     for name in names:

@@ -141,6 +141,9 @@ class NativeEquations(NamedTuple):
     def evaluate(self, u: Vector, p: float) -> Vector:
         return _run(self, self.field, u, p, u.size)
 
+    def evaluate_many(self, states: Matrix, p: float) -> Matrix:
+        return _run_many(self, states, p)
+
     def linearize(self, u: Vector, p: float) -> NativeLinearization:
         out = _run(self, self.derivatives, u, p, u.size * (u.size + 2))
         return NativeLinearization(out[: u.size], out[u.size :].reshape((u.size, u.size + 1)))
@@ -153,6 +156,15 @@ def _run(equations: NativeEquations, address: int, u: Vector, p: float, size: in
         point[i] = u[i] if i < u.size else equations.parameters[i - u.size]
     point[u.size + equations.free] = p
     _call(address, point, out)
+    return out
+
+
+@compiler.entry
+def _run_many(equations: NativeEquations, states: Matrix, p: float) -> Matrix:
+    out = np.zeros(states.shape)
+    for i in range(states.shape[0]):
+        row = out[i]
+        row += _run(equations, equations.field, states[i], p, row.size)
     return out
 
 

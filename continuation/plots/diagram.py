@@ -122,18 +122,18 @@ def _scale_axis(ax: "Axes", diagram: Diagram, scale: str) -> str:
 def _draw_branches(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
     keys = {}
     for branch in diagram.branches:
-        for stable, piece in _pieces(branch):
+        for stable, piece in pieces(branch):
             look, text = LINES[stable], "stable" if stable else "unstable"
             if branch.kind == "cycle":
                 look, text = look | {"color": style.CYCLE}, f"{text} cycle"
-            for line in _lines(branch, name):
+            for line in lines(branch, name):
                 ax.plot(branch.parameter[piece], line[piece], **look)
             keys[branch.kind == "cycle", not stable] = style.key(text, **look)
     _frame(ax, diagram, name)
     return [keys[order] for order in sorted(keys)]
 
 
-def _lines(branch: Branch, name: str) -> list[Vector]:
+def lines(branch: Branch, name: str) -> list[Vector]:
     values = branch.quantity(name)
     return (
         [branch.minimum[name], branch.maximum[name]]
@@ -142,7 +142,7 @@ def _lines(branch: Branch, name: str) -> list[Vector]:
     )
 
 
-def _pieces(branch: Branch) -> Iterator[tuple[bool, slice]]:
+def pieces(branch: Branch) -> Iterator[tuple[bool, slice]]:
     """Runs of segments of one stability. A segment with a stable end is stable."""
     first = 0
     for stable, segments in groupby((branch.stable[:-1] | branch.stable[1:]).tolist()):
@@ -158,7 +158,7 @@ def _frame(ax: "Axes", diagram: Diagram, name: str) -> None:
     low, high = diagram.inputs.range or (0.0, 1.0)
     near = [np.array([point.quantity(name) for point in diagram.points])]
     for branch in diagram.branches:
-        values, keep = _lines(branch, name)[-1], np.ones(branch.parameter.size, bool)
+        values, keep = lines(branch, name)[-1], np.ones(branch.parameter.size, bool)
         for end, limit, tail in zip(
             branch.ends, branch.limits, (values[:8], values[:-9:-1]), strict=True
         ):
@@ -179,7 +179,7 @@ def _mark_points(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
     for branch in diagram.branches:
         for end, index in zip(branch.ends, (0, -1), strict=True):
             if end in (End.DIVERGES, End.PERIOD_DIVERGES):
-                place = branch.parameter[index], _lines(branch, name)[-1][index]
+                place = branch.parameter[index], lines(branch, name)[-1][index]
                 marks.setdefault(end, []).append(place)
     look: dict[str, Any] = {"linestyle": "", "color": "black", "markersize": 4.5, "zorder": 4}
     return [
@@ -214,7 +214,7 @@ def _label_states(ax: "Axes", tipping: Tipping, name: str) -> None:
         at_edge = np.flatnonzero(branch.stable & (branch.parameter == state.range[1]))
         if state.ends[1] == End.RANGE and at_edge.size == 1:
             margin.append(
-                ((_lines(branch, name)[-1][at_edge[0]] - bottom) / (top - bottom), state.id)
+                ((lines(branch, name)[-1][at_edge[0]] - bottom) / (top - bottom), state.id)
             )
         else:
             place = state.parameters[vary], style.height(state, name)

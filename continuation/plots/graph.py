@@ -24,8 +24,8 @@ def plot_graph(
     inputs, known = tipping.inputs, [*tipping.states[0].observables] if tipping.states else []
     name, ax = observable or style.default_observable(inputs, known), style.axes_or_new(ax)
     states = sorted(tipping.states, key=lambda state: style.height(state, name))
-    depths, size = _depths(tipping), float(np.clip(240 / max(len(states), 1), 3, 19))
-    places = {state.id: (float(depths[state.id]), float(row)) for row, state in enumerate(states)}
+    layer_of, size = depths(tipping), float(np.clip(240 / max(len(states), 1), 3, 19))
+    places = {state.id: (float(layer_of[state.id]), float(row)) for row, state in enumerate(states)}
     node: dict[str, Any] = {"marker": "o", "color": style.STABLE, "linestyle": ""}
     looks = {"equilibrium": node, "cycle": node | {"marker": "s", "color": style.CYCLE}}
     for state in states:
@@ -44,7 +44,7 @@ def plot_graph(
         [f"{states[r].id}: {n}" if step > 1 else n for r, n in zip(rows, names, strict=True)],
         fontsize=8.5,
     )
-    deepest = max(depths.values(), default=0)
+    deepest = max(layer_of.values(), default=0)
     ax.set_xticks(range(deepest + 1))
     margin = 0.5 + 0.2 * deepest * any(tip.target is None for tip in tipping.edges)
     ax.set(xlim=(-margin, deepest + 0.55), ylim=(-0.7, max(len(states), 1) - 0.3))
@@ -56,7 +56,7 @@ def plot_graph(
     return style.finish(ax, inputs, across, up, handles)
 
 
-def _depths(tipping: Tipping) -> dict[str, int]:
+def depths(tipping: Tipping) -> dict[str, int]:
     """For each state, the most tips in a row from which no path leads back."""
     import networkx as nx
 
