@@ -1,36 +1,36 @@
 """The curves in two parameters, as tables for people."""
 
 from ..continuation.plane.results import Curves, PlaneCurve
-from .tables import _exact, _located, _notes, _say, _table
+from .printing import exact, located, notes, say, table
 
 
 def curves(result: Curves) -> None:
     names = str(result.inputs.vary), result.second
-    _heading(result, names)
+    _plane(result, names)
     pair = ", ".join(names)
     rows = [
         [curve.id, curve.kind, len(curve.points), _end(curve, 0, names), _end(curve, -1, names)]
         for curve in result.curves
     ]
-    _table("Curves", ["id", "kind", "points", f"first end ({pair})", f"last end ({pair})"], rows)
+    table("Curves", ["id", "kind", "points", f"first end ({pair})", f"last end ({pair})"], rows)
     details = list({name: 0 for point in result.points for name in point.details})
     points = [
-        [p.kind, p.branch, *(_exact(p.parameters[n]) for n in names), *map(p.details.get, details)]
+        [p.kind, p.branch, *(exact(p.parameters[n]) for n in names), *map(p.details.get, details)]
         for p in result.points
     ]
-    _located("Special points", ["kind", "curve", *names, *details], points, result.points, most=2)
-    _notes(result)
+    located("Special points", ["kind", "curve", *names, *details], points, result.points, most=2)
+    notes(result)
 
 
-def _heading(result: Curves, names: tuple[str, str]) -> None:
+def _plane(result: Curves, names: tuple[str, str]) -> None:
     inputs = result.inputs
     spans = zip(names, (inputs.range or (0.0, 0.0), result.second_range), strict=True)
     swept = [f"{name} from {low:g} to {high:g}" for name, (low, high) in spans]
     fixed = [
         f"{name} = {value:g}" for name, value in inputs.parameters.items() if name not in names
     ]
-    _say(inputs.title)
-    _say(", ".join(swept + fixed))
+    say(inputs.title)
+    say(", ".join(swept + fixed))
 
 
 def _end(curve: PlaneCurve, index: int, names: tuple[str, str]) -> str:

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..stochastic import Coherence, Control, RareRates, Simulation, Switching, Warnings
 from ..stochastic.noisy import Interval, Noisy
-from .tables import SHOWN, _heading, _located, _notes, _say, _table
+from .printing import SHOWN, heading, located, notes, say, table
 
 MOST_RUNS, MOST_PASSAGES = 20, 16  # Beyond these, only the files have them.
 
 
 def show(result: Noisy, paths: dict[str, Any]) -> None:
-    _heading(result)
+    heading(result)
     options = result.inputs.options
     shown = {k: x for k, x in options.items() if isinstance(x, str | int | float) and k != "growth"}
     shown |= {"growth": options["growth"]} if options["growth"] else {}
@@ -20,15 +20,15 @@ def show(result: Noisy, paths: dict[str, Any]) -> None:
         f"{k} = {x if isinstance(x, str | int) else format(x, '.10g')}" for k, x in shown.items()
     ]
     ramps = [f"{name} from {a:g} to {b:g}" for name, (a, b) in options["ramps"].items()]
-    _say(", ".join(words + ramps))
+    say(", ".join(words + ramps))
     _TABLES[type(result)](result)
     if paths:
         which = f"from {paths['from']} to {paths['to']}"
         rows = [
             [" -> ".join(path["states"]), _short(path["probability"])] for path in paths["paths"]
         ]
-        _table(f"Most probable paths {which}", ["path", "probability"], rows)
-    _notes(result)
+        table(f"Most probable paths {which}", ["path", "probability"], rows)
+    notes(result)
 
 
 def _simulation(result: Simulation) -> None:
@@ -41,7 +41,7 @@ def _simulation(result: Simulation) -> None:
                     numbers = line.mean(), line.std(), line.min(), line.max(), line[-1]
                 rows.append([run, name, *map(_short, numbers)])
     header = ["run", "quantity", "mean", "deviation", "least", "most", "last"]
-    _table(f"Summaries of {result.times.size:,} samples", header, rows)
+    table(f"Summaries of {result.times.size:,} samples", header, rows)
 
 
 def _switching(result: Switching) -> None:
@@ -57,7 +57,7 @@ def _switching(result: Switching) -> None:
         for s in result.states
     ]
     header = ["id", "visits", "passes", "share of time", "mean resting time", "95 % interval"]
-    _located("States", header, rows, result.states, most=2)
+    located("States", header, rows, result.states, most=2)
     rows = [
         [
             *(edge.source, edge.target, edge.count),
@@ -67,13 +67,13 @@ def _switching(result: Switching) -> None:
         ]
         for edge in result.edges
     ]
-    _table("Switches", ["from", "to", "count", "rate", "95 % interval", "passing through"], rows)
+    table("Switches", ["from", "to", "count", "rate", "95 % interval", "passing through"], rows)
     times = result.passage_times
     if any(times.values()) and len(times) <= MOST_PASSAGES:
         rows = [[a, *(row.get(b) and f"{row[b]:.3g}" for b in times)] for a, row in times.items()]
-        _table("Mean first passage times", ["from \\ to", *times], rows)
+        table("Mean first passage times", ["from \\ to", *times], rows)
     if result.markov.holds:
-        _say("\nThe record is consistent with a Markov chain.")
+        say("\nThe record is consistent with a Markov chain.")
 
 
 def _coherence(result: Coherence) -> None:
@@ -87,9 +87,9 @@ def _coherence(result: Coherence) -> None:
         for p in result.points
     ]
     header = [str(result.inputs.vary), "runs", "whole record", "windowed"]
-    _table(f"Correlation times of {result.observable}", header, rows)
+    table(f"Correlation times of {result.observable}", header, rows)
     if peak := result.peak:
-        _say(f"\nThe highest peak within the sweep is at {result.inputs.vary} = {peak.value:.7g}.")
+        say(f"\nThe highest peak within the sweep is at {result.inputs.vary} = {peak.value:.7g}.")
 
 
 def _rare(result: RareRates) -> None:
@@ -100,7 +100,7 @@ def _rare(result: RareRates) -> None:
         ]
         for p in result.points
     ]
-    _table("Rates", [str(result.inputs.vary), "from", "rate", "95 % interval", "to"], rows)
+    table("Rates", [str(result.inputs.vary), "from", "rate", "95 % interval", "to"], rows)
 
 
 def _warnings(result: Warnings) -> None:
@@ -118,7 +118,7 @@ def _warnings(result: Warnings) -> None:
         for d in result.detectors
     ]
     header = ["detector", "window", "threshold", "hits", "hit rate", "false alarms", "per time"]
-    _table("On runs not tuned on", [*header, "lead time", "quartiles"], rows)
+    table("On runs not tuned on", [*header, "lead time", "quartiles"], rows)
 
 
 def _control(result: Control) -> None:
@@ -126,9 +126,9 @@ def _control(result: Control) -> None:
         [name, _short(e.free), _short(e.controlled), _plus(e.controlled - e.free, e.error)]
         for name, e in result.effects.items()
     ]
-    _table("Effects, for one run", ["measure", "free", "controlled", "difference"], rows)
-    _table("Costs", ["measure", "cost"], [[k, _short(x)] for k, x in result.costs.items()])
-    _say(f"\nIn all runs: {result.prevented} switches prevented, {result.triggered} triggered.")
+    table("Effects, for one run", ["measure", "free", "controlled", "difference"], rows)
+    table("Costs", ["measure", "cost"], [[k, _short(x)] for k, x in result.costs.items()])
+    say(f"\nIn all runs: {result.prevented} switches prevented, {result.triggered} triggered.")
 
 
 _TABLES: dict[type, Any] = {

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from .curve import Curve, Discontinuous, Node
 from .edges import round_the_corner
 from .errors import InputError, finite_number
-from .interfaces import Stability
+from .interfaces import Stability, Vector
 from .interrupts import checkpoint
 from .marching import CUT, RESOLUTION, Limits, march
-from .tracks import NO_MARGINS, AnyTrack, margins_of
 
 FIRST_STEP = 0.02
 CREEPING = 150  # This many steps in a row near the resolution go nowhere.
 RANGE_SHARE = 0.04  # Of the range, for a step of the default length.
 BATCH = 48  # The most steps in one call of compiled code.
+NOTHING = np.zeros(0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,10 +75,10 @@ def _march(
     """One step of any curve, or many of a compiled one."""
     widest = curve.width * RANGE_SHARE * options.max_step / Options.max_step
     sizes = curve.smallest_step, curve.longest_step(node), float(options.max_step), widest
-    start = node.y, node.tangent, node.stability.unstable, margins_of(node), float(length)
+    start = node.y, node.tangent, node.stability.unstable, _margins(node), float(length)
     if (compiled := curve.track) is None:
-        limits = Limits(*sizes, curve.leniency, curve.noise, NO_MARGINS, NO_MARGINS)
-        lengths = march(track := AnyTrack(curve), *start, limits, 1)[3]
+        limits = Limits(*sizes, curve.leniency, curve.noise, NOTHING, NOTHING)
+        lengths = march(track := _AnyTrack(curve), *start, limits, 1)[3]
         return track.nodes, lengths, False
     limits = Limits(*sizes, curve.leniency, curve.noise, *curve.box)
     points, tangents, last, lengths, routine = curve.family.loops.march(
@@ -89,3 +92,19 @@ def _march(
     elif nodes:
         nodes[-1] = Node(nodes[-1].y, nodes[-1].tangent, Stability(*last))
     return nodes, lengths, routine
+
+
+class _AnyTrack:
+    """Calls the curve's own methods, and keeps the node that they gave."""
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve, self.metric, self.near = curve, curve.scale, curve.equations_near
+        self.nodes: list[Node] = []
+
+    def assess(self, y: Vector, tangent: Vector, linear: Any) -> tuple[int, bool, Vector]:
+        self.nodes.append(node := self.curve.assessed(self.curve.node(y, tangent, linear)))
+        return node.stability.unstable, node.stability.marginal, _margins(node)
+
+
+def _margins(node: Node) -> Vector:
+    return NOTHING if node.stability.margins is None else node.stability.margins

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..continuation import State, States
 from ..continuation.interfaces import Counts, Matrix, Vector
-from .diffusion import points_of
 from .economy import Economy
 from .labels import Landscape
+from .landmarks import points_of
 from .process import Process
 from .splitting import Coordinate
 

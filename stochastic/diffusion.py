@@ -1,21 +1,20 @@
 """A system file with its `noise` table or `wiener` terms."""
 
 import logging
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..continuation import States, System
+from ..continuation import States
 from ..continuation.interfaces import Matrix, Vector
 from ..continuation.readers.file_system import FileSystem
 from ..continuation.readers.programs import Program
+from .landmarks import points_of
 from .process import Process, Walker
 
 UNCOMPILED = "The equations use a function that numba lacks, so they run far slower, uncompiled."
-EXACT_UP_TO = 300  # Variables. Beyond, a bound on the eigenvalues has to serve.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,38 +71,3 @@ class Euler(Walker):
 
 def _interpret(program: Program, at: Vector, out: Vector) -> None:
     out[:] = program.at(at, {})
-
-
-def points_of(state: Any, states: States, most: int = 400) -> Matrix:
-    """An equilibrium as one row, or a cycle as many."""
-    names = states.inputs.variables
-    if state.orbit is None:
-        return np.array([[state.values[name] for name in names]])
-    points = np.column_stack([state.orbit.course[name] for name in names])
-    return points[:: 1 + len(points) // most]
-
-
-def eigenvalues(system: System, x: Vector) -> Any:
-    """Those of the Jacobian that are finite and not zero."""
-    with np.errstate(all="ignore"):
-        jacobian = system.jacobian(x, system.parameters)
-    if x.size > EXACT_UP_TO:
-        values = -np.array([abs(jacobian).sum(axis=1).max()])
-    else:
-        jacobian = jacobian.toarray() if hasattr(jacobian, "toarray") else jacobian
-        values = np.linalg.eigvals(np.where(np.isfinite(jacobian), jacobian, 0.0))
-    return values[np.abs(values) > 1e-9 * np.abs(values).max()]
-
-
-def step_limits(system: System, start: Vector, states: States) -> Iterator[tuple[float, bool]]:
-    """Steps at which Euler's method is as fast as some mode, and whether that makes it unstable.
-
-    A stable equilibrium's damped oscillations must stay damped, which asks for more.
-    """
-    places = [(start, False)]
-    for state in states.stable:
-        places += [(x, state.orbit is None) for x in points_of(state, states, 20)]
-    for x, resting in places:
-        for value in eigenvalues(system, x):
-            damping = -value.real / abs(value) if resting else 1.0
-            yield float(2 * damping / abs(value)), bool(value.real < 0)

@@ -1,18 +1,15 @@
 """What moves between the saving levels, read from a recorded run."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..continuation import InputError
+from ..continuation import InputError, Inputs
 from ..continuation.interfaces import Matrix, Vector
 from .economy import prices
 from .settings import whole
-
-if TYPE_CHECKING:
-    from .simulation import Simulation
 
 CLEAR = 0.6  # The share from which a level has taken over.
 
@@ -57,16 +54,14 @@ class Flows:
         activity: The rate of updates that change a saving rate.
     """
 
-    def __init__(self, simulation: "Simulation", run: int = 0) -> None:
-        self._inputs = inputs = simulation.inputs
-        if "imitated_1" not in simulation.observables or "rates" not in inputs.settings:
+    def __init__(self, inputs: Inputs, times: Vector, series: dict[str, Vector]) -> None:
+        if "imitated_1" not in series or "rates" not in inputs.settings:
             raise InputError("flows between levels need a simulation of the savings model")
-        run = whole(run, "run", least=0, most=inputs.options["runs"] - 1)
-        seen = np.isfinite(simulation.values["c_1"][run])
-        series = {k: v[run, seen] for k, v in (simulation.values | simulation.observables).items()}
+        self._inputs, seen = inputs, np.isfinite(series["c_1"])
+        series = {name: line[seen] for name, line in series.items()}
         self._series = {k: np.full(seen.sum(), v) for k, v in inputs.parameters.items()} | series
         self._rates = np.array(inputs.settings["rates"])
-        self.times: Vector = simulation.times[seen]
+        self.times: Vector = times[seen]
         self.activity: Vector = series["activity"]
         self.shares: Matrix = np.array([series[f"c_{k + 1}"] for k in range(self._rates.size)])
 

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from ..continuation import InputError, State, States
 from ..continuation.interfaces import Counts, Matrix, Vector
-from .diffusion import Diffusion, eigenvalues, points_of
+from .diffusion import Diffusion
 from .economy import Economy
+from .landmarks import eigenvalues, points_of
 from .process import Process
 from .settings import not_negative, positive
 

@@ -107,6 +107,8 @@ def _reaching(links: np.ndarray, goal: np.ndarray) -> np.ndarray:
 
 def occupancy_intervals(stays: Stays, time: Vector) -> Matrix:
     """By resampling blocks of successive stays, so that no chain is assumed."""
+    from scipy.special import stdtrit
+
     size = stays.state.size
     if size < ENOUGH:
         return np.tile([0.0, 1.0], (time.size, 1))
@@ -117,7 +119,5 @@ def occupancy_intervals(stays: Stays, time: Vector) -> Matrix:
         np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES) @ blocks
     )
     errors = (totals / totals.sum(axis=1, keepdims=True)).std(axis=0)
-    from scipy.special import stdtrit
-
     margins = stdtrit(count - 1, 0.975) * np.sqrt(count / (count - 1)) * errors
     return np.clip((time / time.sum())[:, None] + np.outer(margins, [-1, 1]), 0.0, 1.0)

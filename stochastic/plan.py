@@ -18,9 +18,10 @@ from ..continuation.report import inputs_of
 from ..continuation.threads import cores
 from ..model import SavingsModel
 from ..model.search import even_start
-from .diffusion import Diffusion, step_limits
+from .diffusion import Diffusion
 from .economy import Economy, fastest_rate
 from .ensemble import Arrays, Crew, Harvest, Job
+from .landmarks import step_limits
 from .process import Process
 from .settings import Settings, checked_ramps, positive, rounded, whole
 

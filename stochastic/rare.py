@@ -12,9 +12,9 @@ from ..continuation.errors import require_known
 from ..model import SavingsModel
 from . import sweep
 from .coordinates import Custom, coordinate_of
-from .diffusion import points_of
 from .ensemble import Arrays, Job
 from .labels import landscape
+from .landmarks import points_of
 from .noisy import Interval, Noisy
 from .plan import HOUSEHOLDS, Defaults, Plan, account, require_steady
 from .settings import Settings, whole

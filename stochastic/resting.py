@@ -1,5 +1,6 @@
 """Stays in a state, and what can be said of their length when some are censored."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,9 +67,8 @@ def survival(stays: Stays, state: int) -> tuple[Vector, Vector, Vector, Vector]:
         return np.zeros(1), np.ones(1), np.zeros(1), np.ones(1)
     data = stats.CensoredData.right_censored(stays.duration[own], stays.last[own] == 1)
     curve = stats.ecdf(data).sf
-    times, share = np.append(0.0, curve.quantiles), np.append(1.0, curve.probabilities)
-    at_risk = own.sum() - np.searchsorted(np.sort(stays.duration[own]), times)
-    before = np.append(1.0, share[:-1])
-    variance = share**2 * np.cumsum((before / np.where(share > 0, share, 1.0) - 1) / at_risk)
-    margin = 1.96 * np.sqrt(np.abs(variance))
-    return times, share, np.maximum(share - margin, 0.0), np.minimum(share + margin, 1.0)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # No band at 0 or 1.
+        ends = [end.probabilities for end in curve.confidence_interval()]
+    share = curve.probabilities
+    low, high = (np.append(1.0, np.where(np.isnan(end), share, end)) for end in ends)
+    return np.append(0.0, curve.quantiles), np.append(1.0, share), low, high

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from ..continuation import InputError, System
 from ..continuation.errors import require_known
 from ..continuation.interfaces import Matrix, Vector
 from .ensemble import Arrays
+from .flows import Flows
 from .noisy import Noisy
 from .plan import Defaults, account, plan, require_room
 from .process import Process
-from .settings import Settings, not_negative, positive
-
-if TYPE_CHECKING:
-    from .flows import Flows
+from .settings import Settings, not_negative, positive, whole
 
 USUAL_SAMPLES, FEWEST_SAMPLES = 10_000, 100
 USUAL_NUMBERS = 1_000_000
@@ -42,11 +40,11 @@ class Simulation(Noisy):
         require_known(name, known, "observable")
         return known[name]
 
-    def flows(self, run: int = 0) -> "Flows":
+    def flows(self, run: int = 0) -> Flows:
         """The flows of households and capital between the savings model's levels in one run."""
-        from .flows import Flows
-
-        return Flows(self, run)
+        run = whole(run, "run", least=0, most=self.inputs.options["runs"] - 1)
+        series = {name: runs[run] for name, runs in (self.values | self.observables).items()}
+        return Flows(self.inputs, self.times, series)
 
 
 def simulate(

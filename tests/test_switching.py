@@ -99,7 +99,7 @@ def stays_of(states, durations):
 
 def test_greenwoods_band_is_binomial_without_censoring():
     times, share, low, _ = survival(stays_of([0] * 100, np.arange(1.0, 101)), 0)
-    assert (times[50], share[50], share[50] - low[50]) == pytest.approx((50, 0.5, 1.96 * 0.05))
+    assert (times[50], share[50], share[50] - low[50]) == pytest.approx((50, 0.5, 1.959964 * 0.05))
 
 
 def test_rate_intervals_are_garwoods():

@@ -2,9 +2,9 @@
 
 import math
 
+from .definition import Definition
 from .derivatives import gradients
 from .expressions import Node
-from .file_system import Definition
 from .ode_declarations import Declarations, declarations, number
 from .ode_lines import statements
 from .ode_scope import OdeScope

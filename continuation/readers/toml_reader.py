@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, finite_number
 from . import toml_lines
+from .definition import Definition
 from .expressions import Node
-from .file_system import Definition
 from .scope import Scope
 from .syntax import COMPARISONS, NAME, NUMBER, Grammar
 from .text import Formula, LineError, quoted, unknown

@@ -1,28 +1,31 @@
 """Give a file's family a compiled twin of its equations."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..family import Family
 from ..general.native import POINTER, NativeEquations, loops
+from .definition import Code, Definition
 from .derivatives import gradients
 from .machine_code import machine_code
-
-if TYPE_CHECKING:
-    from .file_system import FileSystem
 
 LARGEST = 40  # Variables. Beyond, the linear algebra is the work, and LAPACK does it better.
 UNCOMPILED = "The system runs uncompiled: it is too large, or uses a function that numba lacks."
 
 
-def with_twin(family: Family, system: "FileSystem", vary: str | None) -> Family:
-    definition, names = system._definition, list(system.parameters)
-    if len(system.variables) > LARGEST or system._code.jacobian is None:
+def with_twin(
+    family: Family,
+    definition: Definition,
+    code: Code,
+    parameters: dict[str, float],
+    vary: str | None,
+) -> Family:
+    if len(definition.start) > LARGEST or code.jacobian is None:
         return replace(family, notes=(*family.notes, UNCOMPILED))
     graph, rates = definition.graph, list(definition.equations)
-    variables = [definition.inputs[name] for name in system.variables]
+    variables = [definition.inputs[name] for name in definition.start]
     equations: Any = family.equations
     if laws := equations.laws:  # As `Laws.restore`.
         for law, leader, total in zip(laws.matrix, laws.leaders, laws.totals, strict=True):
@@ -36,12 +39,12 @@ def with_twin(family: Family, system: "FileSystem", vary: str | None) -> Family:
     rows = gradients(graph, rates, [*variables, *([definition.inputs[vary]] if vary else [])])
     table = [row.get(column, graph.zero) for row in rows for column in range(len(variables) + 1)]
     field, whole = (
-        machine_code(system._code.of_points(outputs).in_place(), POINTER)
+        machine_code(code.of_points(outputs).in_place(), POINTER)
         for outputs in (rates, rates + table)
     )
     if field is None or whole is None:
         return replace(family, notes=(*family.notes, UNCOMPILED))
-    values, free = np.array([*system.parameters.values(), 0.0]), [*names, None].index(vary)
+    values, free = np.array([*parameters.values(), 0.0]), [*parameters, None].index(vary)
     return replace(
         family, twin=NativeEquations(field.address, whole.address, values, free), loops=loops()
     )

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...continuation.plots import style
-from ..flows import Flows
 from ..simulation import Simulation
 
 if TYPE_CHECKING:
@@ -24,7 +23,7 @@ def plot_flows(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the largest net flows between levels, and the activity, between two times."""
-    flows, ax = Flows(simulation, run), style.axes_or_new(ax)
+    flows, ax = simulation.flows(run), style.axes_or_new(ax)
     inside = flows.within(span)
     moving = np.argsort(-np.ptp(flows.shares[:, inside], axis=1))[:CANDIDATES] + 1
     nets = {pair: flows.net(*pair)[inside] for pair in combinations(sorted(moving.tolist()), 2)}
@@ -48,7 +47,7 @@ def plot_budget(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw where a level's change of mean capital, and of consumption, came from."""
-    budget = Flows(simulation, run).budget(level, span)
+    budget = simulation.flows(run).budget(level, span)
     largest = sorted(budget.capital, key=lambda source: -abs(budget.capital[source]))[:SOURCES]
     sources = [source for source in budget.capital if source in largest]
     panels = style.panels(ax, 2)

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...continuation.plots import style
-from ..flows import Flows
 from ..simulation import Simulation
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ def plot_simulation(
 
 def plot_levels(simulation: Simulation, run: int = 0, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the share of the households at each saving rate over time, in one run."""
-    flows, ax = Flows(simulation, run), style.axes_or_new(ax)
+    flows, ax = simulation.flows(run), style.axes_or_new(ax)
     shares = np.maximum(flows.shares, 1e-9)
     mesh = ax.pcolormesh(
         flows.times,

@@ -1,0 +1,84 @@
+"""Tables and lines of text on standard output."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from ..continuation import Located
+from ..continuation.results import Result
+
+SHOWN = 4  # Observables, or variables, in a table; the files have all.
+
+
+def located(
+    title: str,
+    header: list[str],
+    rows: list[list[Any]],
+    items: Sequence[Located],
+    most: int = SHOWN,
+) -> None:
+    names = [*items[0].observables, *items[0].values][:most] if items else []
+    periods = ["period"] if any(item.period for item in items) else []
+    full = [
+        [
+            *row,
+            *(item.period and f"{item.period:.10g}" for _ in periods),
+            *(_quantity(item, name) for name in names),
+        ]
+        for row, item in zip(rows, items, strict=True)
+    ]
+    table(title, [*header, *periods, *names], full)
+
+
+def _quantity(item: Located, name: str) -> Any:
+    if item.minimum and item.maximum:
+        return f"{item.minimum[name]:.5g} to {item.maximum[name]:.5g}"
+    return item.quantity(name)
+
+
+def table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Print the table at its full width: a narrow terminal must not cut digits off."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    say(f"\n{title}: {len(rows) or 'none'}")
+    if rows:
+        grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for name in header:
+            grid.add_column(Text(name), justify="right")
+        for row in rows:
+            grid.add_row(*(Text(cell(value)) for value in row))
+        Console(width=1000, highlight=False).print(grid)
+
+
+def heading(result: Result) -> None:
+    inputs = result.inputs
+    say(inputs.title)
+    values = [f"{k} = {v:g}" for k, v in inputs.parameters.items() if k != inputs.vary]
+    if inputs.range:
+        low, high = inputs.range
+        ends = f"from {low:.7g} to {high:.7g}" if low < high else f"= {low:.7g}"
+        values.insert(0, f"{inputs.vary} {ends}")
+    say(", ".join(values))
+
+
+def notes(result: Result) -> None:
+    if result.notes:
+        say("\n" + "\n".join(result.notes))
+
+
+def say(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def exact(value: float) -> str:
+    return f"{value:.11g}"
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.7g}" if isinstance(value, float) else "" if value is None else str(value)
