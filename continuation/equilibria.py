@@ -64,6 +64,8 @@ class EquilibriumCurve(Curve):
             node = arc.root(arc.heading, exact=False)
             return _special(arc, node, "fold" if change % 2 else "branch_point")
         rank = min(arc.a.stability.unstable, arc.b.stability.unstable)
+        if change % 2:
+            arc = Arc(self, _polished(arc, arc.a), _polished(arc, arc.b))
 
         @cache
         def mode(node: Node) -> tuple[complex, ComplexVector]:
@@ -95,6 +97,12 @@ def _beside_the_point(arc: Arc, turns: bool) -> float:
         return OFF_CENTRE
     theta = float(first / (first + last + 1e-300))
     return theta + (ASIDE if theta < 0.5 else -ASIDE)
+
+
+def _polished(arc: Arc, end: Node) -> Node:
+    """A tangent dates from before Newton's last update, which matters beside a branch point."""
+    again = arc.curve.correct(end.y, arc.row, 0.1 * arc.length + 1e-13)
+    return replace(end, y=again.y, tangent=again.tangent) if again else end
 
 
 def _turns(arc: Arc) -> bool:

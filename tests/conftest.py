@@ -1,4 +1,5 @@
 import json
+import signal
 from functools import cache
 
 import matplotlib
@@ -11,6 +12,7 @@ from foldline.continuation import find_tipping, trace_diagram
 from foldline.model import SavingsModel
 
 matplotlib.use("agg")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
 settings.register_profile(
     "seeded",
     derandomize=True,

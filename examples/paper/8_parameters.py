@@ -24,5 +24,5 @@ for (model, name, sign, values), row in zip(studies, axes.reshape(2, 3), strict=
         line = whole.observables[quantity]
         row[2].plot(whole.parameter, line / line[0], label=text)
         say(f"{name} from {values[0]} to {values[-1]}: {text} from {line[0]:.4g} to {line[-1]:.4g}")
-    label(row[2], sign, f"relative to {sign} = {values[0]}", yscale="log")
+    label(row[2], sign, f"relative to {sign} = {values[0]}")
 save(figure, "8-parameters")
