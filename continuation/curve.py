@@ -151,8 +151,10 @@ class Curve:
         Here: the state, already far out, has grown by a fifth while the parameter stood still.
         """
         space, last = self.family.space, nodes[-1]
-        remoteness, still = space.remoteness(last.u), 1e-7 * self.scale(last.y)[-1]
-        for node in reversed(nodes) if remoteness > 0 else ():
+        if not (remoteness := space.remoteness(last.u)) > 0:
+            return None
+        still = 1e-7 * self.scale(last.y)[-1]
+        for node in reversed(nodes):
             if abs(node.p - last.p) > still:
                 break
             if space.remoteness(node.u) < remoteness - 0.2:

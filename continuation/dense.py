@@ -51,13 +51,18 @@ class DenseLinearization:
         return stability_of(np.linalg.eigvals(self.jacobian))
 
     def mode(self, rank: int) -> tuple[complex, ComplexVector]:
-        values, vectors = np.linalg.eig(self.jacobian)
-        index = np.argsort(-values.real, kind="stable")[rank]
-        return complex(values[index]), vectors[:, index].astype(complex)
+        return mode_of(self.jacobian, rank)
 
     def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
         matrix = self.jacobian - complex(shift) * np.eye(self.value.size)
         return lambda rhs: np.linalg.solve(matrix, rhs).astype(complex)
+
+
+def mode_of(matrix: NDArray[np.inexact], rank: int) -> tuple[complex, ComplexVector]:
+    """Compiles under numba, for a complex matrix."""
+    values, vectors = np.linalg.eig(matrix)
+    index = np.argsort(-values.real, kind="mergesort")[rank]
+    return complex(values[index]), vectors[:, index].astype(np.complex128)
 
 
 def stability_of(eigenvalues: NDArray[np.inexact]) -> Stability:

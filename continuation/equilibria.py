@@ -40,11 +40,12 @@ class EquilibriumCurve(Curve):
             return []
         if not is_smooth(arc.shape, self.leniency):
             raise Discontinuous  # The step had landed on a neighbouring branch.
-        if turns and change == 1 and arc.length < FOLD_BRACKET:
-            return [_special(arc, arc.root(arc.heading), "fold")]
-        if arc.length < EXACT_BRACKET:
+        fold = turns and change == 1
+        if arc.length < (bracket := FOLD_BRACKET if fold else EXACT_BRACKET):
+            if fold:
+                return [_special(arc, arc.root(arc.heading), "fold")]
             return [self._classify(arc, turns, change)]
-        theta = _beside_the_point(arc, turns) if aim else OFF_CENTRE
+        theta = _beside_the_point(arc, turns, bracket) if aim else OFF_CENTRE
         middle = self.assessed(arc.node(theta))
         before = self.between(a, middle, aim=theta < 0.8)
         return [*before, middle, *self.between(middle, b, aim=theta > 0.2)]
@@ -85,7 +86,7 @@ class EquilibriumCurve(Curve):
         return _special(arc, replace(node, details=details), "hopf")
 
 
-def _beside_the_point(arc: Arc, turns: bool) -> float:
+def _beside_the_point(arc: Arc, turns: bool, bracket: float) -> float:
     """A little short of where the sign seems to change, on the side that leaves more out."""
     before, after = arc.a.stability.margins, arc.b.stability.margins
     if turns:
@@ -96,7 +97,9 @@ def _beside_the_point(arc: Arc, turns: bool) -> float:
     else:
         return OFF_CENTRE
     theta = float(first / (first + last + 1e-300))
-    return theta + (ASIDE if theta < 0.5 else -ASIDE)
+    # The guess improves as the arc shrinks, but nothing is gained within the wanted bracket.
+    aside = min(max(min(ASIDE, arc.length), 0.3 * bracket / arc.length), 0.2)
+    return theta + (aside if theta < 0.5 else -aside)
 
 
 def _polished(arc: Arc, end: Node) -> Node:

@@ -10,12 +10,13 @@ from numba.extending import intrinsic
 
 from .. import dense
 from ..compiled import Compiler, announcing, inner
-from ..dense import DenseLinearization, verdict_of
+from ..dense import DenseLinearization, mode_of, verdict_of
 from ..family import Loops
 from ..interfaces import Counts, Matrix, Stability, Vector
 
 compiler = Compiler(Path(__file__), Path(dense.__file__))
 inner(verdict_of)
+inner(mode_of)
 POINTER = numba.types.CPointer(numba.float64)
 
 
@@ -101,7 +102,7 @@ class NativeLinearization(NamedTuple):
         return Stability(*self.verdict())
 
     def mode(self, rank: int) -> Any:
-        return self.dense().mode(rank)
+        return _mode(self.table, rank)
 
     def resolvent(self, shift: complex) -> Any:
         return self.dense().resolvent(shift)
@@ -128,6 +129,11 @@ def _verdict(table: Matrix) -> tuple[int, bool, Vector]:
     if not np.abs(jacobian).sum() < np.inf:
         return 0, True, np.zeros(0)
     return verdict_of(np.linalg.eigvals(jacobian.astype(np.complex128)))
+
+
+@compiler.entry
+def _mode(table: Matrix, rank: int) -> Any:
+    return mode_of(_square(table, np.zeros(0), 0.0).astype(np.complex128), rank)
 
 
 class NativeEquations(NamedTuple):
