@@ -2,7 +2,7 @@
 
 Each ratio is the peer's time over foldline's, pair by pair; compile times are left out on both
 sides. Errors are the largest among the folds, against the tests' references and closed forms.
-`--fine` adds AUTO-07p with steps of 0.02, which takes a quarter of an hour.
+`--fine` adds AUTO-07p with steps of 0.02, which takes about ten minutes.
 """
 
 import json
@@ -164,9 +164,9 @@ def main(count: int, fine: bool) -> None:
         print(f"{peer} is not installed: skipped\n" * (not found), end="")
     print(ROW.format("work, peer", "foldline", "peer", "ratio", "our error", "its error"))
     with tempfile.TemporaryDirectory() as scratch:
+        thirty_levels(count, fine, Path(scratch))
         for name in CASES:
             small_system(name, count, Path(scratch))
-        thirty_levels(count, fine, Path(scratch))
 
 
 if __name__ == "__main__":
