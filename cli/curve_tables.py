@@ -26,11 +26,8 @@ def _plane(result: Curves, names: tuple[str, str]) -> None:
     inputs = result.inputs
     spans = zip(names, (inputs.range or (0.0, 0.0), result.second_range), strict=True)
     swept = [f"{name} from {low:g} to {high:g}" for name, (low, high) in spans]
-    fixed = [
-        f"{name} = {value:g}" for name, value in inputs.parameters.items() if name not in names
-    ]
     say(inputs.title)
-    say(", ".join(swept + fixed))
+    say(", ".join(swept + inputs._fixed(result.second)))
 
 
 def _end(curve: PlaneCurve, index: int, names: tuple[str, str]) -> str:

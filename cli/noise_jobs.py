@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import stochastic
 from ..continuation import InputError, System, find_tipping
-from ..continuation.errors import finite_number, require_known
+from ..continuation.errors import finite_number
 from ..continuation.files.figures import Drawing
 from ..stochastic.plan import Defaults, plan
 from ..stochastic.settings import whole
@@ -78,19 +78,12 @@ def run(command: str, options: dict[str, Any]) -> int:
 Answer = tuple[Any, dict[str, Drawing]]
 
 
-def _check_observable(order: Order, known: Callable[[], list[str]]) -> str | None:
-    if (name := order.request.observable) is None:
-        return None
-    require_known(name := order.system._canonical(name), known(), "observable")
-    return name
-
-
 def _simulate(order: Order) -> Answer:
     def names() -> list[str]:
         settings: Any = {k: v for k, v in order.keywords.items() if k not in ("every", "window")}
         return plan(order.system, settings, Defaults(1, 1, 1)).process.names()
 
-    name = _check_observable(order, names)
+    name = order.request.spelt_as_in(order.system, names).observable
     result = order.compute(stochastic.simulate)
     return result, {"simulate": partial(stochastic.plot_simulation, result, name)}
 
@@ -99,7 +92,7 @@ def _switching(order: Order) -> Answer:
     request, system = order.request, order.system
     if (request.source is None) != (request.target is None):
         raise InputError("--from and --to go together")
-    name = _check_observable(order, system._quantities)
+    name = request.spelt_as_in(system).observable
     result, beside = order.compute(stochastic.find_switching), None
     if request.out is not None and system.parameters and result.complete:
         with progress("Tracing the deterministic graph") as report:

@@ -56,7 +56,7 @@ def table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> N
 def heading(result: Result) -> None:
     inputs = result.inputs
     say(inputs.title)
-    values = [f"{k} = {v:g}" for k, v in inputs.parameters.items() if k != inputs.vary]
+    values = inputs._fixed()
     if inputs.range:
         low, high = inputs.range
         ends = f"from {low:.7g} to {high:.7g}" if low < high else f"= {low:.7g}"

@@ -1,6 +1,6 @@
 """What the user asked for, checked in full before any long work starts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -47,13 +47,14 @@ class Request:
                 raise InputError(f"--{name} belongs to the savings model, not to a system file")
         return read_system(file)
 
-    def spelt_as_in(self, system: System) -> "Request":
+    def spelt_as_in(
+        self, system: System, known: Callable[[], list[str]] | None = None
+    ) -> "Request":
         """The request with its observable checked, and in the system's spelling."""
         if self.observable is None:
             return self
-        require_known(
-            name := system._canonical(self.observable), system._quantities(), "observable"
-        )
+        name = system._canonical(self.observable)
+        require_known(name, (known or system._quantities)(), "observable")
         return replace(self, observable=name)
 
     def sweep(self, system: System) -> dict[str, Any]:

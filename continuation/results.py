@@ -57,6 +57,10 @@ class Inputs:
         """The settings that are one word or number."""
         return {key: x for key, x in self.settings.items() if isinstance(x, str | int)}
 
+    def _fixed(self, second: str | None = None) -> list[str]:
+        """The parameters that are not varied, each as "name = value"."""
+        return [f"{k} = {x:g}" for k, x in self.parameters.items() if k not in (self.vary, second)]
+
     @property
     def title(self) -> str:
         """The system's name, with those settings."""

@@ -127,7 +127,7 @@ def _measure(process: Process, index: int, value: float, name: str, samples: ran
         process.walker(process.rng(index, sweep.stream_key(value))),
         samples.step * process.dt,
     )
-    pieces = walker.stream(samples.step, samples[-1]) if walker.skip(samples[0]) else ()
+    pieces = walker.sample(samples)
     record = np.concatenate([[], *(process.quantities(*piece)[name].copy() for piece in pieces)])
     if record.size < len(samples) or not np.isfinite(record).all():
         return walker.ending(samples[-1])

@@ -14,6 +14,7 @@ from ..continuation.interfaces import Matrix, Vector
 from ..model import SavingsModel
 from ..model.observables import observables, production
 from ..model.parameters import VARIANTS
+from .kernels import STEPS
 from .process import Process, Walker
 
 
@@ -123,5 +124,5 @@ class Households(Walker):
 
         own = self._capital, self._edges, self._rates, self.schedule
         advance(*own, self.step, stride, self.rng, rows)
-        self.tally[0] += len(rows) * stride
+        self.tally[STEPS] += len(rows) * stride
         return len(rows)

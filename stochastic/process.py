@@ -45,6 +45,11 @@ class Walker(ABC):
             if len(rows) < count:
                 return
 
+    def sample(self, steps: range) -> Iterator[tuple[Vector, Matrix]]:
+        """As `stream`, at these steps alone."""
+        if self.skip(steps[0]):
+            yield from self.stream(steps.step, steps[-1])
+
     def skip(self, until: int) -> bool:
         """Go on to a step without a record; return whether that was reached."""
         budget = max(1, CHUNK // self.process.cost)

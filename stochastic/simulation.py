@@ -114,6 +114,6 @@ def _round_stride(least: float) -> int:
 
 def _record(process: Process, index: int, samples: range) -> Arrays:
     walker = process.walker(process.rng(index))
-    pieces = walker.stream(samples.step, samples[-1]) if walker.skip(samples[0]) else ()
+    pieces = walker.sample(samples)
     rows = np.concatenate([np.empty((0, process.width)), *(rows for _, rows in pieces)])
     return {"rows": rows, **walker.ending(samples[-1])}

@@ -125,7 +125,6 @@ def _observe(process: Economy, index: int, land: Landscape) -> Arrays:
 
 class _Count(NamedTuple):
     switches: int
-    alarms: int
     leads: Vector  # Of the hits.
     false: int
 
@@ -149,7 +148,7 @@ def _count(
             leads += [lead] if lead <= horizon else []
             alarms, at = alarms + 1, int(np.searchsorted(over, over[at] + horizon))
     total = sum(len(run["switches"]) for run in runs)
-    return _Count(total, alarms, np.array(leads), alarms - len(leads))
+    return _Count(total, np.array(leads), alarms - len(leads))
 
 
 def _detector(

@@ -32,7 +32,7 @@ def page_data(result: Diagram | Tipping) -> dict[str, Any]:
 
     return {
         "title": inputs.title,
-        "fixed": ", ".join(f"{k} = {x:g}" for k, x in inputs.parameters.items() if k != vary),
+        "fixed": ", ".join(inputs._fixed()),
         "notes": result.notes,
         "vary": vary,
         "range": inputs.range,

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import require_known
 from ..results import Result
 from .encode import kind_of
-from .tables import Table, distinct, tables
+from .tables import Table, distinct, padded, tables
 
 ROWS, COLUMNS = 30, 14
 LONG = ("branches", "stays", "autocorrelation", "spectrum", "passages", "saddles")
@@ -28,8 +28,7 @@ def data_frame(result: Result, name: str | None) -> Any:
     named = named_tables(result)
     require_known(name := name or next(iter(named)), named, "table")
     header, rows = named[name]
-    padded = [[*row, *[None] * (len(header) - len(row))] for row in rows]
-    return pandas.DataFrame(padded, columns=distinct(header))
+    return pandas.DataFrame(list(padded(header, rows)), columns=distinct(header))
 
 
 def summary(result: Result) -> str:
@@ -39,7 +38,7 @@ def summary(result: Result) -> str:
 
 def as_html(result: Result) -> str:
     inputs, named = result.inputs, named_tables(result)
-    fixed = [f"{name} = {x:g}" for name, x in inputs.parameters.items() if name != inputs.vary]
+    fixed = inputs._fixed()
     swept = (
         [f"{inputs.vary} from {inputs.range[0]:g} to {inputs.range[1]:g}"] if inputs.range else []
     )
@@ -51,13 +50,13 @@ def as_html(result: Result) -> str:
 
 
 def _table(name: str, header: list[str], rows: Any) -> str:
-    shown = list(islice(rows, ROWS + 1))
+    shown = list(islice(padded(header, rows), ROWS + 1))
     if not shown:
         return f"<p><b>{name}</b>: none</p>"
-    used = [i for i in range(len(header)) if any(i < len(r) and r[i] is not None for r in shown)]
+    used = [i for i in range(len(header)) if any(r[i] is not None for r in shown)]
 
     def line(tag: str, row: Any) -> str:
-        cells = [_cell(row[i] if i < len(row) else None) for i in used[:COLUMNS]]
+        cells = [_cell(row[i]) for i in used[:COLUMNS]]
         cells += ["…"] * (len(used) > COLUMNS)
         return f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in cells)}</tr>"
 

@@ -58,7 +58,7 @@ def write_table(path: Path, inputs: Inputs, table: Table) -> None:
     with atomic_file(path, text=True) as file:
         writer = csv.writer(file)
         writer.writerow(distinct(map(_as_text, [*words, *header])))
-        writer.writerows([*lead, *row, *[None] * (len(header) - len(row))] for row in rows)
+        writer.writerows([*lead, *row] for row in padded(header, rows))
 
 
 def records(inputs: Inputs, kind: type[Located], items: Sequence[Located]) -> Table:
@@ -134,6 +134,11 @@ def _branches(diagram: Diagram) -> Table:
 def _as_text(name: str) -> str:
     """Keep a spreadsheet from reading a name as a formula."""
     return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+
+
+def padded(header: list[str], rows: Iterable[Sequence[Any]]) -> Iterator[list[Any]]:
+    """Each row with a cell for every column."""
+    return ([*row, *[None] * (len(header) - len(row))] for row in rows)
 
 
 def distinct(names: Iterable[str]) -> list[str]:

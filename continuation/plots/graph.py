@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..graph import Tipping
 from ..results import Tip
 from . import style
@@ -24,7 +22,7 @@ def plot_graph(
     inputs, known = tipping.inputs, [*tipping.states[0].observables] if tipping.states else []
     name, ax = observable or style.default_observable(inputs, known), style.axes_or_new(ax)
     states = sorted(tipping.states, key=lambda state: style.height(state, name))
-    layer_of, size = depths(tipping), float(np.clip(240 / max(len(states), 1), 3, 19))
+    layer_of, size = depths(tipping), style.node_size(len(states))
     places = {state.id: (float(layer_of[state.id]), float(row)) for row, state in enumerate(states)}
     node: dict[str, Any] = {"marker": "o", "color": style.STABLE, "linestyle": ""}
     looks = {"equilibrium": node, "cycle": node | {"marker": "s", "color": style.CYCLE}}

@@ -42,6 +42,11 @@ def panels(ax: "Axes | None", count: int, widen: float = 1.0) -> list["Axes"]:
     return [figure.add_subplot(part) for part in place.subgridspec(1, count, wspace=0.35 / widen)]
 
 
+def node_size(count: int) -> float:
+    """In points, for a graph with this many rows."""
+    return float(min(max(240 / max(count, 1), 3), 19))
+
+
 def label(name: str | None) -> str:
     """The name as a Greek letter, or as words if it is made of words."""
     words = str(name).split("_")

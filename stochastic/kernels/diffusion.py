@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ...continuation.interfaces import Counts, Matrix, Vector
+from . import REPAIRS, STEPS
 from .build import compiler
 from .schedule import Schedule, households_at
 
 Terms = Callable[[Vector, Vector], None]  # From variables and parameters to drift and amplitudes.
 
-STEPS, REPAIRS = 0, 1  # Entries of the tally.
 RETRIES = 200  # Draws in a row that leave the domain, after which a run stops.
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...continuation.compiled import inlined
 from ...continuation.interfaces import Counts, Matrix, Vector
+from . import HELD, REPAIRS, STEPS
 from .build import compiler, drift
 from .noise import draw
 from .schedule import Schedule, Theta, households_at, theta_at
@@ -15,7 +16,6 @@ sum_terms, prices = _drift.sum_terms, _drift.prices
 weight_parts, rates = _drift.weight_parts, _drift.rates
 
 IMITATED, CHOSEN, EXPONENT, FACTOR = 4, 5, 6, 7  # Rows of the table, after the four of the drift.
-STEPS, REPAIRS, HELD = 0, 1, 2  # Entries of the tally.
 MOST_PARTS = 1000.0  # Into which a step is cut.
 
 

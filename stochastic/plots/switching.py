@@ -6,6 +6,7 @@ import numpy as np
 
 from ...continuation import Tipping, plot_graph
 from ...continuation.plots import style
+from ..switching import FEW
 from ..transitions import Switching
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def plot_switching(
     name = observable or style.default_observable(inputs, [*switching.states[0].observables])
     states = sorted(switching.states, key=lambda state: style.height(state, name))
     places = {state.id: (state.occupancy, float(row)) for row, state in enumerate(states)}
-    size = float(np.clip(240 / len(states), 3, 19))
+    size = style.node_size(len(states))
     for state in states:
         face = style.STABLE if state.visits else style.UNSTABLE
         ax.plot(*places[state.id], "o", markersize=size, color=face, zorder=3, clip_on=False)
@@ -47,7 +48,7 @@ def plot_switching(
     widest = max(state.occupancy for state in states) or 1.0
     ax.set(xlim=(-0.1 * widest, 1.15 * widest), ylim=(-0.7, len(states) - 0.3))
     handles = [style.key(f"next in {p:.0%}", **_arrow(p, True)) for p in (1.0, 0.25)]
-    handles.append(style.key("seen under 5 times", **_arrow(0.1, False)))
+    handles.append(style.key(f"seen under {FEW} times", **_arrow(0.1, False)))
     if not all(state.visits for state in states):
         handles.append(style.key("not visited", marker="o", linestyle="", color=style.UNSTABLE))
     up = f"{style.label(name)} (evenly spaced by rank)"
