@@ -1,5 +1,6 @@
 """Tables and lines of text on standard output."""
 
+import math
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -19,18 +20,22 @@ def located(
 ) -> None:
     names = [*items[0].observables, *items[0].values][:most] if items else []
     periods = ["period"] if any(item.period for item in items) else []
+    moments = sorted({name for item in items for name in item.growth}, reverse=True)
     full = [
         [
             *row,
             *(item.period and f"{item.period:.10g}" for _ in periods),
             *(_quantity(item, name) for name in names),
+            *(f"{item.growth[m]:.4g}" if m in item.growth else "finite" for m in moments),
         ]
         for row, item in zip(rows, items, strict=True)
     ]
-    table(title, [*header, *periods, *names], full)
+    table(title, [*header, *periods, *names, *(f"growth of {m}" for m in moments)], full)
 
 
 def _quantity(item: Located, name: str) -> Any:
+    if item.quantity(name) == math.inf:
+        return "infinite"
     if item.minimum and item.maximum:
         return f"{item.minimum[name]:.5g} to {item.maximum[name]:.5g}"
     return item.quantity(name)

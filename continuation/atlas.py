@@ -21,6 +21,7 @@ from .settle import Arrival
 from .stepping import Options
 from .switching import crossing_nodes, kernel_directions
 from .system import System
+from .tails import HEAVY_TAIL
 from .threads import ahead
 
 Progress = Callable[[str], None]
@@ -219,13 +220,14 @@ class Atlas:
         return leave(self.family, jump.node, jump.past) if jump.target is Fate.UNSETTLED else []
 
     def _heir(self, node: Node, past: float) -> Run | None:
-        """The stable run that takes over smoothly, at a Hopf point or a period doubling.
+        """The stable run that takes over smoothly, as at a Hopf point.
 
         A trajectory would take very long to get there.
         """
         joined = [
             b for pair in self.cycles.joins.items() for a, b in (pair, pair[::-1]) if a.y is node.y
         ]
+        joined += [node] if node.kind == HEAVY_TAIL else []
         for run in self.all_runs:
             meets = any(end.y is other.y for end in (run.low, run.high) for other in joined)
             if meets and run.stable and run.low.p < past < run.high.p:

@@ -115,7 +115,8 @@ class Compiler:
         """The loops for equations of this type, compiled or loaded from the cache by now."""
         functions: list[Any] = [_correct, rosenbrock.advance, marching.march, _shape_of]
         ready = Loops(*[self.entry(function) for function in functions])
-        y, limits = np.ones(size + 1), Limits(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, np.ones(0), np.ones(0))
+        y = np.ones(size + 1)
+        limits = Limits(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, y, y)
         track = tracks.CompiledTrack(example, y[:-1], 0.0, (1.0, 1.0, 1.0), False)
         ready.correct(example, y, y, y, 0.0)
         ready.march(track, y, y, 0, y, 0.0, limits, 0)

@@ -10,9 +10,11 @@ from .family import ESCAPED, SAME, Family
 from .interfaces import Equations, Linearization, Stability, Vector
 from .marching import norm
 from .outcomes import End
+from .tails import Tail
 from .tracks import CompiledTrack, parameter_size
 
 UNKNOWN = Stability(0)
+LAST_CHANCE = 0.01  # A tail that is not crossed by this share of `Curve.straight` never will be.
 
 
 class Discontinuous(Exception):
@@ -51,6 +53,7 @@ class Curve:
     leniency = 1.0  # How much more than usual a step may bend.
     noise = 1e-13  # A smaller share of the parameter in the tangent has no sign.
     smallest_step = 1e-11
+    straight = 1e-5  # The slant below which the curve crosses the neutral zone of a tail.
 
     def __init__(self, family: Family, span: tuple[float, float]) -> None:
         self.family = family
@@ -87,6 +90,28 @@ class Curve:
         high = np.log(space.far) if space.logarithmic else space.far
         low = np.full(high.size, -np.inf) if space.logarithmic else -high
         return np.append(space.clip(low), self.span[0]), np.append(space.clip(high), self.span[1])
+
+    @cached_property
+    def tail(self) -> Tail | None:
+        """The tail of the family's space, in the coordinates of y."""
+        tail = self.family.space.tail
+        return tail and tail.within(copies=1, others=1)
+
+    def slant(self, node: Node) -> float:
+        """How much anything changes along the curve, beside the size of the tail's moment."""
+        if self.tail is None:
+            return np.inf
+        growth = node.tangent[self.tail.moment].mean()
+        rest = node.tangent - growth * self.tail.moment
+        return float(norm(rest, self.scale(node.y)) / np.abs(growth))
+
+    def slant_on_approach(self, node: Node) -> float:
+        """The slant if the curve is heading into the tail's neutral zone, and else infinity."""
+        tail = self.tail
+        if tail is None or node.kind:
+            return np.inf
+        approaches = (tail.middle - tail.size(node.y)) * node.tangent[tail.moment][0] > 0
+        return self.slant(node) if approaches else np.inf
 
     def longest_step(self, node: Node) -> float:
         return np.inf
@@ -152,7 +177,7 @@ class Curve:
         """
         space, last = self.family.space, nodes[-1]
         if not (remoteness := space.remoteness(last.u)) > 0:
-            return None
+            return self.end_at_tail(last)
         still = 1e-7 * self.scale(last.y)[-1]
         for node in reversed(nodes):
             if abs(node.p - last.p) > still:
@@ -160,6 +185,12 @@ class Curve:
             if space.remoteness(node.u) < remoteness - 0.2:
                 return End.DIVERGES
         return End.DIVERGES if remoteness > ESCAPED else None
+
+    def end_at_tail(self, node: Node) -> End | None:
+        """A moment that grows and grows, with no heavy-tailed state to go on to, diverges."""
+        if self.tail and self.slant_on_approach(node) < LAST_CHANCE * self.straight:
+            return End.STALLED if self.tail.is_heavy(node.y) else End.DIVERGES
+        return None
 
 
 class Arc:

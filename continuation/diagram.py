@@ -12,7 +12,7 @@ from .errors import InputError, finite_number, require_known
 from .general.natural import LARGE
 from .interfaces import Vector
 from .interrupts import computing
-from .report import Reporter, guard_notes
+from .report import Reporter, guard_notes, tail_notes
 from .results import Branch, Diagram, Located, SpecialPoint
 from .states import INTERRUPTED, TOO_MANY
 from .stepping import Options
@@ -72,10 +72,10 @@ def trace_branch(
     p = (start.parameters if isinstance(start, Located) else {}).get(vary, system.parameters[vary])
     if not span[0] <= p <= span[1]:
         raise InputError(f"the start has {vary} = {p:g}, which is outside the range")
-    x = system._vector(start.values if isinstance(start, Located) else start, system._start)
     with computing():
+        u = system._working(start)
         atlas = Atlas(system, vary, span, options or Options(), lambda _: None)
-        node = atlas.curve.start(np.log(x) if atlas.family.space.logarithmic else x, p)
+        node = atlas.curve.start(u, p)
         if node is None:
             raise InputError("no regular equilibrium is near the start; take one from find_states")
         atlas.add(node)
@@ -143,6 +143,7 @@ def diagram_of(atlas: Atlas) -> Diagram:
     early = any(end.early for branch in branches for end in branch.ends)
     notes = [note for branch in branches for note in reporter.end_notes(branch, atlas.curve.width)]
     notes += [note for branch in branches for note in reporter.doubt_notes(branch)]
+    notes += tail_notes(points, atlas.vary)
     return Diagram(
         inputs=reporter.inputs(range=atlas.curve.span, options=asdict(atlas.options)),
         branches=branches,

@@ -118,6 +118,7 @@ def _stop_at_bound(curve: Curve, nodes: list[Node], outside: Node) -> End:
         if abs(last.u[index] - bound) < SAME * space.scale(last.u)[index]:
             return End.BOUNDS
         outside = Arc(curve, last, outside).crossing(lambda node, i=index, b=bound: node.u[i] - b)  # type: ignore[misc]
+        outside.y[index] = bound
     nodes.append(outside)
     return End.BOUNDS
 

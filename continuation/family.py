@@ -8,6 +8,7 @@ import numpy as np
 
 from . import marching, newton, rosenbrock
 from .interfaces import Equations, Linearization, Matrix, Vector
+from .tails import Tail
 
 SAME = 1e-6  # Equilibria closer than this, in scaled units, are one.
 ON_THE_BOUND = 1e-8
@@ -32,6 +33,7 @@ class Space:
     logarithmic: bool = False
     bounds: tuple[Vector, Vector] | None = None  # Of natural coordinates only.
     periods: Vector | None = None  # Of angles, whose bounds are one turn; 0 for other variables.
+    tail: Tail | None = None  # Of logarithmic coordinates only.
 
     @property
     def relative(self) -> float:

@@ -1,5 +1,6 @@
 """The tipping graph, and the questions that it answers."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,12 @@ from .results import Diagram, Result, State, Stretch, Tip
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+def node_attributes(state: State) -> dict[str, float]:
+    """What a graph says of a state. An infinite value is left out, and its growth rate given."""
+    shown = {k: x for k, x in (state.observables or state.values).items() if x != math.inf}
+    return shown | {f"growth_{name}": rate for name, rate in state.growth.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +78,7 @@ class Tipping(Result):
         for state in self.states:
             (low, high), at = state.range, state.parameters[str(self.inputs.vary)]
             own = {"kind": state.kind, "branch": state.branch, "low": low, "high": high, "at": at}
-            graph.add_nodes_from([(state.id, (state.observables or state.values) | own)])
+            graph.add_nodes_from([(state.id, node_attributes(state) | own)])
         for index, tip in enumerate(self.edges):
             if tip.target is None:
                 graph.add_node(str(tip.reason), kind="fate")

@@ -36,6 +36,7 @@ class Limits(NamedTuple):
     widest: float  # The change of the parameter.
     leniency: float
     noise: float
+    upright: float  # A step with a smaller share of the parameter is never routine.
     low: Vector  # Points within this box need no look at whether the curve ends.
     high: Vector
 
@@ -135,6 +136,7 @@ def march(
             length = min(length, short_of_a_double_crossing(margins, nearer, reached))
         routine = now == unstable and not marginal and tangent[-1] * onward[-1] > 0
         routine = routine and reached > 10 * RESOLUTION and within(new, limits)
+        routine = routine and abs(onward[-1]) >= limits.upright * scale[-1] * norm(onward, scale)
         y, tangent, unstable, margins = points[taken], tangents[taken], now, nearer
         y += new  # Written in place: numba is slow to compile slice assignments.
         tangent += onward

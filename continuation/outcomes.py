@@ -16,6 +16,7 @@ class End(StrEnum):
     HOPF = "hopf"
     PERIOD_DOUBLING = "period_doubling"
     PERIOD_DIVERGES = "period_diverges"
+    HEAVY_TAIL = "heavy_tail"
     STALLED = "stalled"
     MAX_STEPS = "max_steps"
     INTERRUPTED = "interrupted"
@@ -41,6 +42,7 @@ _END_MESSAGES = {
     End.HOPF: "the cycle shrinks to an equilibrium at a Hopf point",
     End.PERIOD_DOUBLING: "the cycle's two halves merge at a period doubling",
     End.PERIOD_DIVERGES: "the period grows without bound, as at a homoclinic orbit",
+    End.HEAVY_TAIL: "it meets the curve on which the tail turns heavy",
     End.STALLED: "no step converges; the equations may be singular or not smooth there",
     End.MAX_STEPS: "it used up its steps; raise max_steps, narrow the range or bound the variables",
     End.INTERRUPTED: "the run was interrupted",

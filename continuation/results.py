@@ -77,6 +77,9 @@ class Located:
             its first observable, or else its first variable, is largest.
         period: Of a cycle; None for an equilibrium.
         minimum, maximum: Of each variable and observable over a cycle.
+        growth: Of a heavy-tailed state, each infinite moment's exponential growth rate, such as
+            {"m3": 0.001}. Those variables, and the observables that rest on them, are `inf`.
+        proportions: The shares of the highest moment's variables in their sum, which do settle.
     """
 
     parameters: dict[str, float]
@@ -85,6 +88,8 @@ class Located:
     period: float | None = None
     minimum: dict[str, float] | None = None
     maximum: dict[str, float] | None = None
+    growth: dict[str, float] = field(default_factory=dict)
+    proportions: dict[str, float] = field(default_factory=dict)
 
     def quantity(self, name: str) -> float:
         """An observable or a variable, by name."""
@@ -177,8 +182,9 @@ class SpecialPoint(Located):
     """A bifurcation.
 
     Attributes:
-        kind: "fold", "hopf", "branch_point", "cycle_fold", "period_doubling" or "torus"; in two
-            parameters "cusp", "bogdanov_takens", "generalized_hopf" or "zero_hopf".
+        kind: "fold", "hopf", "branch_point", "heavy_tail", "cycle_fold", "period_doubling" or
+            "torus"; in two parameters "cusp", "bogdanov_takens", "generalized_hopf", "zero_hopf",
+            "tail_fold" or "tail_hopf".
         branch, index: The branch's id, and the position among its points. The points before and
             after bracket it.
         details: Numbers that belong to its kind, such as a Hopf point's "frequency".
@@ -206,6 +212,8 @@ class Branch(WithArrays):
         period, minimum, maximum: As in `Located`, if the kind is "cycle".
         trusted: For cycles, whether the multipliers are. Where not, stability is that of the last
             point at which they were.
+        growth: As in `Located`, with NaN where the moment is finite. A moment that is finite all
+            along the branch is left out.
     """
 
     id: str
@@ -220,6 +228,12 @@ class Branch(WithArrays):
     minimum: dict[str, Vector] | None = None
     maximum: dict[str, Vector] | None = None
     trusted: NDArray[np.bool_] | None = None
+    growth: dict[str, Vector] = field(default_factory=dict)
+
+    @property
+    def heavy(self) -> NDArray[np.bool_]:
+        """At which points some moment is infinite."""
+        return np.isfinite([np.full(self.parameter.size, np.nan), *self.growth.values()]).any(0)
 
     @property
     def limits(self) -> tuple[float, float]:

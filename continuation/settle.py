@@ -32,6 +32,7 @@ def settle(
 ) -> Arrival:
     """Follow the trajectory from u to a stable equilibrium, a cycle or infinity."""
     history, h, guarded, taken, retry = np.append(0.0, u)[None], first_step, 0, 0, 0
+    tail = family.space.tail
     while taken < (budget or family.budget):
         checkpoint()
         times, states, h = family.advance(u, p, h, TOLERANCE, 20 + max(0, taken - 300) // 8)
@@ -56,9 +57,17 @@ def settle(
                 return Arrival(u, _escape(family, history, times, 0.0, p), guarded)
             # At rest only because of the guard: the equations' own equilibrium may be near.
             return replace(settle(replace(family, guard=None), u, p), guarded=guarded)
-        elif taken >= retry and (period := _period(family, history)):
+        elif (taken >= retry or (tail and tail.is_neutral(u))) and (
+            period := _period(family, history)
+        ):
             if not family.cycles or u.size == 1:
                 return Arrival(u, Fate.OSCILLATES, guarded)
+            if tail and tail.is_neutral(u):
+                if (later := tail.after_drift(history[:, 0], history[:, 1:], period)) is not None:
+                    u, history, retry = later, np.append(0.0, later)[None], 0
+                    continue
+                if taken < retry:
+                    continue
             cycle = from_trajectory(family, u, p, period)
             if cycle and cycle.stability.trusted and cycle.stability.stable:
                 return Arrival(u, None, guarded, cycle)
@@ -93,6 +102,8 @@ def _period(family: Family, history: Matrix) -> float | None:
 
 def _scaled_track(family: Family, history: Matrix) -> Matrix:
     track, periods = history[:, 1:], family.space.periods
+    if tail := family.space.tail:  # An oscillation goes on while the moments grow.
+        track = track * ~tail.idle
     if periods is not None:  # On the circle, a rotation closes.
         phases = 2 * np.pi * track[:, periods > 0] / periods[periods > 0]
         track = np.column_stack([track * (periods == 0), np.cos(phases), np.sin(phases)])

@@ -9,7 +9,7 @@ from .curve import Node
 from .cycles.curve import period_of
 from .interrupts import computing
 from .outcomes import Fate
-from .report import Reporter, guard_notes
+from .report import Reporter, growth_notes, guard_notes
 from .results import State, States
 from .settle import Arrival
 from .system import System
@@ -65,11 +65,12 @@ def _report(reporter: Reporter, census: Census, complete: bool) -> States:
         )
         for node, name in ids.items()
     ]
+    notes = growth_notes(states) + _notes(reporter, census, ids)
     return States(
         inputs=reporter.inputs(),
         states=tuple(states),
         fates=tuple(sorted(census.fates)),
-        notes=(*_notes(reporter, census, ids), *([] if complete else [INTERRUPTED])),
+        notes=(*notes, *([] if complete else [INTERRUPTED])),
         complete=complete and not census.full,
     )
 

@@ -12,6 +12,7 @@ from .errors import InputError, finite_number
 from .interfaces import Stability, Vector
 from .interrupts import checkpoint
 from .marching import CUT, RESOLUTION, Limits, march
+from .tail_crossing import cross_over
 
 FIRST_STEP = 0.02
 CREEPING = 150  # This many steps in a row near the resolution go nowhere.
@@ -66,6 +67,8 @@ def steps(curve: Curve, node: Node, options: Options) -> Iterator[tuple[list[Nod
             continue
         yield [*between, nodes[-1]], routine
         creeping = creeping + 1 if reached < 10 * RESOLUTION else 0
+        if not routine and (across := cross_over(nodes[-1].frame or curve, nodes[-1])):
+            yield (nodes := across), False
         curve, node = curve.renewed(nodes[-1])
 
 
@@ -76,11 +79,12 @@ def _march(
     widest = curve.width * RANGE_SHARE * options.max_step / Options.max_step
     sizes = curve.smallest_step, curve.longest_step(node), float(options.max_step), widest
     start = node.y, node.tangent, node.stability.unstable, _margins(node), float(length)
+    tolerances = curve.leniency, curve.noise, curve.straight if curve.tail else 0.0
     if (compiled := curve.track) is None:
-        limits = Limits(*sizes, curve.leniency, curve.noise, NOTHING, NOTHING)
+        limits = Limits(*sizes, *tolerances, NOTHING, NOTHING)
         lengths = march(track := _AnyTrack(curve), *start, limits, 1)[3]
         return track.nodes, lengths, False
-    limits = Limits(*sizes, curve.leniency, curve.noise, *curve.box)
+    limits = Limits(*sizes, *tolerances, *curve.box)
     points, tangents, last, lengths, routine = curve.family.loops.march(
         compiled, *start, limits, BATCH
     )

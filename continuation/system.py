@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike
 from .census import Census
 from .curve import Curve
 from .errors import InputError, finite_number, require_known
-from .family import Family
+from .family import Family, Space
 from .general import search
 from .general.calibration import calibrated_family, rough_sizes
 from .general.differences import dense_jacobian
 from .interfaces import Matrix, Vector
 from .plane.sheet import Sheet, Span
+from .results import Located
+from .tails import Natural
 
 Bounds = Mapping[str, tuple[float, float]]
 
@@ -135,6 +137,16 @@ class System(ABC):
             require_known(name := self._canonical(name), known, "variable")
             known[name] = finite_number(value, name)
         return np.array(list(known.values()))
+
+    def _natural(
+        self, space: Space, states: Matrix, vary: str | None, p: Vector, times: Vector | None = None
+    ) -> Natural:
+        """Equilibria in natural values, or with `times` the points of one cycle."""
+        return Natural(space.natural(states), {})
+
+    def _working(self, state: Located | Mapping[str, float]) -> Vector:
+        """The engine's coordinates of a state, or of some of its variables by name."""
+        return self._vector(state.values if isinstance(state, Located) else state, self._start)
 
     def _at(self, vary: str | None, p: float) -> dict[str, float]:
         return self._parameters if vary is None else {**self._parameters, vary: float(p)}

@@ -12,7 +12,9 @@ def _files(*names: str) -> list[Path]:
 
 # Every file that goes into compiled code. A change to any of them starts a new cache folder.
 STATEMENT = _files("equations", "parameters", "codegen")
-compiler = Compiler(*STATEMENT, *_files("build", "kernels", "lowrank", "winding", "solver"))
+compiler = Compiler(
+    *STATEMENT, *_files("build", "kernels", "lowrank", "winding", "solver", "second_moments")
+)
 
 
 def generated() -> SimpleNamespace:

@@ -6,8 +6,11 @@ level's four natural values. Two run-time values enter the imitation weight E:
 - `shift` is subtracted from its exponent. Common to all levels it cancels, and prevents overflow.
 - `free` is 1 for the Taylor factor as stated and 0 to hold it at 1.
 
-The last entry of theta, `brake`, is 0 in the model. The state search raises it to keep the higher
-moments below those of a capital of 1/brake.
+Two entries follow the parameters in theta. They serve heavy-tailed states, and are 0 in the model:
+
+- `brake` slows the growth of m2 and m3 in all levels alike, once m3 nears 1/brake.
+- `limit` is 1 to replace the Taylor factor by its term in m3, without the common factor β³. For a
+  large m3 that changes nothing, except that β = 0 becomes the limit β → 0.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,9 +22,10 @@ from sympy.printing.pycode import PythonCodePrinter
 from . import equations as eq
 from .parameters import VARIANTS
 
-shift, free, brake, d_s, d_shift = sp.symbols("shift free brake d_s d_shift")
-PARAMETERS = (*eq.PARAMETERS, brake)
-D_PARAMETERS = sp.symbols(f"d_0:{len(PARAMETERS)}")
+shift, free, brake, limit, d_s, d_shift = sp.symbols("shift free brake limit d_s d_shift")
+PARAMETERS = (*eq.PARAMETERS, brake, limit)
+D_PARAMETERS = sp.symbols(f"d_0:{len(eq.PARAMETERS)}")
+BRAKING = eq.kappa * brake * eq.S3
 ARGUMENTS = "variant, x, theta, sums, s, M, shift, free"
 ARRAYS = {"x": eq.LEVEL, "theta": PARAMETERS, "sums": eq.SUMS, "d_theta": D_PARAMETERS}
 
@@ -33,21 +37,23 @@ def generate() -> str:
         _function("moment_terms", "out", map(_moment_terms, statements)),
         _function("weight_parts", "out", map(_weight_parts, statements)),
         _function("weight_term", "out", map(_weight_term, statements)),
+        _function("braking", "out", [{"out[0]": BRAKING}] * len(statements)),
         _function("log_rates", "out", map(_log_rates, statements)),
         _function("derivatives", "d_theta, d_s, d_shift, out", map(_derivatives, statements)),
     ]
     constants = f"RANKS = {tuple(len(each.sums) for each in statements)}\n"
-    constants += f"WEIGHT = {eq.SUMS.index(eq.Z)}\n"
+    constants += f"WEIGHT, THIRD = {eq.SUMS.index(eq.Z)}, {eq.SUMS.index(eq.S3)}\n"
+    constants += f"SECOND_SUMS = {eq.SUMS.index(eq.S2)}, {eq.SUMS.index(eq.P2)}\n"
     return "\n\n".join(["import math\n", constants, *functions])
 
 
 def _for_numerics(statement: eq.Statement) -> eq.Statement:
-    stated = statement.helpers[eq.E].xreplace({eq.F: free * eq.F + (1 - free)})
+    leading = eq.m3 * statement.inline(eq.F).diff(eq.m3) / eq.beta**3
+    factor = (1 - limit) * (free * eq.F + (1 - free)) + limit * brake * leading
+    stated = statement.helpers[eq.E].xreplace({eq.F: factor})
     weight = stated.replace(sp.exp, lambda exponent: sp.exp(exponent - shift))
-    brakes = (0, 0, (brake * eq.m2) ** 2, brake**3 * eq.m3**2)
-    field = tuple(
-        rate - eq.kappa * loss for rate, loss in zip(statement.field, brakes, strict=True)
-    )
+    losses = (0, 0, BRAKING * eq.m2, BRAKING * eq.m3)
+    field = tuple(rate - loss for rate, loss in zip(statement.field, losses, strict=True))
     return replace(statement, helpers={**statement.helpers, eq.E: weight}, field=field)
 
 
@@ -81,7 +87,7 @@ def _derivatives(statement: eq.Statement) -> dict[str, sp.Expr]:
     """
     rows = [(rate, 1) for rate in _log_rates(statement).values()]
     rows += [(statement.inline(term), total) for total, term in statement.sums.items()]
-    direction = [*zip(PARAMETERS, D_PARAMETERS, strict=True), (eq.s, d_s), (shift, d_shift)]
+    direction = [*zip(eq.PARAMETERS, D_PARAMETERS, strict=True), (eq.s, d_s), (shift, d_shift)]
     table: dict[str, sp.Expr] = {}
     for i, (row, unit) in enumerate(rows):
         columns = [sum(row.diff(symbol) * rate for symbol, rate in direction)]

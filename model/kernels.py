@@ -12,13 +12,14 @@ from ..continuation.interfaces import Matrix, Vector
 from ..continuation.rosenbrock import advance
 from .build import compiler, generated
 from .lowrank import LowRankLinearization, assembled
-from .parameters import DEFAULTS, KERNEL_PARAMETERS
+from .parameters import CEILING, DEFAULTS, KERNEL_PARAMETERS, LIMITING, MIDDLE
 from .solver import B
 
 _level = generated()
 moment_terms, weight_parts = _level.moment_terms, _level.weight_parts
 weight_term, log_rates, derivatives = _level.weight_term, _level.log_rates, _level.derivatives
-RANKS, WEIGHT = _level.RANKS, _level.WEIGHT
+braking, RANKS, WEIGHT, THIRD = _level.braking, _level.RANKS, _level.WEIGHT, _level.THIRD
+SECOND_SUMS, LIMIT = _level.SECOND_SUMS, KERNEL_PARAMETERS.index("limit")
 RATES = len(KERNEL_PARAMETERS)  # Where the saving rates start in a vector of settings.
 COMPILING = "Compiling the savings model. This happens once and takes about half a minute."
 
@@ -63,6 +64,7 @@ def _gather(
         moment_terms(variant, x[level], theta, sums, 0.0, count, 0.0, 1.0, out)
         for k in range(sums.size):
             sums[k] += out[k]
+    theta[LIMIT] *= sums[THIRD] > LIMITING
     largest = -np.inf
     for level in range(count):
         s, shift[level] = theta[RATES + level], theta[RATES + count + level]
@@ -121,6 +123,15 @@ def linearize(model: SavingsEquations, u: Vector, p: float) -> LowRankLinearizat
 
 
 @compiler.entry
+def braking_rate(model: SavingsEquations, u: Vector, p: float) -> float:
+    """At rest this is the rate at which the true m3 grows. It is 0 in the neutral zone."""
+    x, theta, sums, _, _ = _gather(model, u, p)
+    out = np.zeros(1)
+    braking(model.variant, x[0], theta, sums, 0.0, x.shape[0], 0.0, 1.0, out)
+    return out[0] if sums[THIRD] > math.sqrt(MIDDLE * CEILING) else 0.0
+
+
+@compiler.entry
 def count_held(model: SavingsEquations, states: Matrix, p: float) -> int:
     """At how many of the states is some level's Taylor factor held at 1?"""
     held = 0
@@ -138,11 +149,13 @@ def loops() -> Loops:
         model.linearize(u, 0.0)
         count_held(model, u[None], 0.0)
         _compile_algebra()
-        return compiler.loops(model, u.size)
+        ready = compiler.loops(model, u.size)
+        _compile_second_moments()
+        return ready
 
 
 def _example() -> tuple[SavingsEquations, Vector]:
-    settings = np.array([*DEFAULTS.values(), 0.0, 0.2, 0.8, 0.0, 0.0])
+    settings = np.array([*DEFAULTS.values(), 0.0, 0.0, 0.2, 0.8, 0.0, 0.0])
     return SavingsEquations(0, settings, settings, True), np.ones(2 * B)
 
 
@@ -158,3 +171,12 @@ def _assist() -> None:
     _compile_algebra()
     model, u = _example()
     compiler.entry(advance)(model, u, 0.0, 1.0, u, 0.0, 0, 0.0)
+    _compile_second_moments()
+
+
+def _compile_second_moments() -> None:
+    from .second_moments import at_rest
+
+    model, u = _example()
+    braking_rate(model, u, 0.0)
+    at_rest(model, u, 0.0, False)

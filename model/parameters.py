@@ -16,7 +16,13 @@ DEFAULTS = {  # In the order of `equations.PARAMETERS`.
     "productivity": 1.0,
     "labour": 1.0,
 }
-KERNEL_PARAMETERS = (*DEFAULTS, "brake")
+KERNEL_PARAMETERS = (*DEFAULTS, "brake", "limit")  # `codegen` explains the last two.
+
+# Sizes of Σ c·m3. They lie so far apart that none acts on another beyond rounding.
+FINITE = 1e55  # No finite state is this large, in any sensible units.
+LIMITING = 1e75  # From here on the imitation weights are their limit for an infinite m3.
+MIDDLE = 1e100  # Neither the sources nor the brake act on m3.
+CEILING = 1e130  # The brake has the rate κ. Its square is still a floating-point number.
 DEFAULT_LEVELS = 5
 MAX_LEVELS = 2000
 

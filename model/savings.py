@@ -8,17 +8,20 @@ import numpy as np
 from ..continuation.census import Census
 from ..continuation.curve import Curve
 from ..continuation.errors import InputError, require_known
-from ..continuation.family import Family
+from ..continuation.family import Family, Space
 from ..continuation.interfaces import Matrix, Vector
 from ..continuation.plane.sheet import Sheet, Span
+from ..continuation.results import Located
 from ..continuation.system import System
+from ..continuation.tails import Natural
+from . import tails
 from .observables import observables
 from .parameters import DEFAULTS, VARIANTS, check_parameters, saving_rates
 from .search import search
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .lowrank import LowRankLinearization
+    from .kernels import SavingsEquations
     from .symbolic import SymbolicModel
 
 
@@ -60,12 +63,12 @@ class SavingsModel(System):
 
     def field(self, x: Vector, parameters: Mapping[str, float] | None = None) -> Vector:
         """The time derivative of the positive state x, as stated: the Taylor factor is not held."""
-        equations = self._settings(parameters).family().equations
+        equations = self._stated(parameters)
         return equations.evaluate(self._logarithms(x), 0.0) * np.asarray(x)
 
     def jacobian(self, x: Vector, parameters: Mapping[str, float] | None = None) -> Matrix:
         """The exact derivative of `field` by x, as a dense matrix."""
-        linear = self._linearize(self._logarithms(x), parameters).dense()
+        linear = self._stated(parameters).linearize(self._logarithms(x), 0.0).dense()
         return (linear.jacobian + np.diag(linear.value)) * np.divide.outer(x, x)
 
     def observe(self, x: Vector, parameters: Mapping[str, float] | None = None) -> dict[str, float]:
@@ -84,10 +87,26 @@ class SavingsModel(System):
             raise InputError(f"a state is {len(self.variables)} positive numbers, four a level")
         return np.log(np.asarray(x, float))
 
-    def _linearize(
-        self, u: Vector, parameters: Mapping[str, float] | None = None
-    ) -> "LowRankLinearization":
-        return self._settings(parameters).equations(None).linearize(u, 0.0)
+    def _stated(self, parameters: Mapping[str, float] | None = None) -> "SavingsEquations":
+        return self._settings(parameters).with_parameter("brake", 0.0).equations(None)
+
+    def _natural(
+        self, space: Space, states: Matrix, vary: str | None, p: Vector, times: Vector | None = None
+    ) -> Natural:
+        if space.tail is None or not space.tail.is_heavy(states).any():
+            return Natural(np.exp(states), {})
+        settings = self._settings()
+        equations = settings.equations_in(vary) if vary else settings.equations(None)
+        if times is None:
+            return tails.natural_equilibria(equations, space.tail, states, p)
+        return tails.natural_cycle(equations, states, p[0], times)
+
+    def _working(self, state: Located | Mapping[str, float]) -> Vector:
+        if not (isinstance(state, Located) and state.growth):
+            return np.log(super()._working(state))
+        finite = {name: value for name, value in state.values.items() if value < np.inf}
+        x = self._vector(finite | state.proportions, self._start)
+        return tails.braked(self._settings(state.parameters).equations(None), x, state.growth["m3"])
 
     def _settings(self, parameters: Mapping[str, float] | None = None) -> Settings:
         values = self.with_parameters(**parameters).parameters if parameters else self.parameters

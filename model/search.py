@@ -13,7 +13,6 @@ from ..continuation.census import Census, Equilibrium
 from ..continuation.family import SAME
 from ..continuation.homotopy import carry
 from ..continuation.interfaces import Vector
-from ..continuation.outcomes import Fate
 from ..continuation.settle import settle
 from ..continuation.threads import ahead
 from .settings import Settings
@@ -25,9 +24,7 @@ SHARP = 1000.0  # β times a typical income, at which most states exist.
 
 def search(settings: Settings, census: Census) -> None:
     _relax_from_starts(settings, census)
-    diverged = _slide_from_each(settings, census)
-    if (diverged or Fate.DIVERGES in census.fates) and not settings["brake"]:
-        _search_with_brake(settings, census)
+    _slide_from_each(settings, census)
     if census.thorough:
         _carry_from_other_beta(settings, census)
         seen = 0
@@ -72,12 +69,8 @@ def _stable(census: Census) -> list[Equilibrium]:
     return [each for each in census.found if each.stability.stable]
 
 
-def _slide_from_each(settings: Settings, census: Census, first: int = 0) -> bool:
-    """From each stable state, the new ones too, try the levels nearby that lead no state yet.
-
-    Returns whether any of these states was lost to infinity on its way.
-    """
-    diverged = False
+def _slide_from_each(settings: Settings, census: Census, first: int = 0) -> None:
+    """From each stable state, the new ones too, try the levels nearby that lead no state yet."""
     for index, state in enumerate(census.found):
         if index < first or not state.stability.stable:
             continue
@@ -87,13 +80,12 @@ def _slide_from_each(settings: Settings, census: Census, first: int = 0) -> bool
                 taken = {_majority(each.u) for each in _stable(census)}
                 if not 0 <= target < settings.levels or target in taken:
                     break
-                diverged |= not _slide(settings, census, state.u, target)
+                _slide(settings, census, state.u, target)
                 if any(_majority(each.u) == target for each in _stable(census)):
                     break
-    return diverged
 
 
-def _slide(settings: Settings, census: Census, u: Vector, target: int) -> bool:
+def _slide(settings: Settings, census: Census, u: Vector, target: int) -> None:
     """Move the majority's rate to the target's, and that one's back; then swap their labels."""
     level = _majority(u)
     carried = carry(settings.family(settings.with_swapped_rates(level, target)), u)
@@ -101,7 +93,6 @@ def _slide(settings: Settings, census: Census, u: Vector, target: int) -> bool:
         blocks = carried[0].reshape(-1, 4).copy()
         blocks[[level, target]] = blocks[[target, level]]
         _take(census, blocks.ravel())
-    return carried is not None
 
 
 def _take(census: Census, u: Vector) -> None:
@@ -111,19 +102,6 @@ def _take(census: Census, u: Vector) -> None:
         census.add(u)
     elif stability.unstable == 1:
         census.sides(census.lookup(u) or Equilibrium(u, stability))
-
-
-def _search_with_brake(settings: Settings, census: Census) -> None:
-    """Reach finite states whose neighbours lie at infinity, by braking the moments far out."""
-    richest = settings.capital_unit * settings.levels / settings["epsilon"]
-    braked = settings.with_parameter("brake", 0.01 / richest)
-    there = Census(braked.family(), 0.0, thorough=False)
-    for state in _stable(census):
-        there.add(state.u)
-    search(braked, there)
-    for state in _stable(there):
-        if (u := census.family.polish(state.u, census.p)) is not None:
-            _take(census, u)
 
 
 def _carry_from_other_beta(settings: Settings, census: Census) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..continuation.family import Family, Guard, Space
 from ..continuation.interfaces import Vector
+from .parameters import CEILING, FINITE, VARIANTS
 from .parameters import KERNEL_PARAMETERS as NAMES
-from .parameters import VARIANTS
+from .tails import tail_of
 
 if TYPE_CHECKING:
     from .kernels import SavingsEquations
@@ -32,7 +33,8 @@ class Settings:
     @classmethod
     def of(cls, variant: str, values: Mapping[str, float], rates: Sequence[float]) -> "Settings":
         parameters = [values.get(name, 0.0) for name in NAMES]
-        return cls(variant, np.array([*parameters, *rates, *np.zeros(len(rates))]))
+        stated = cls(variant, np.array([*parameters, *rates, *np.zeros(len(rates))]))
+        return stated.with_parameter("brake", (stated.capital_unit**3 < FINITE) / CEILING)
 
     def __getitem__(self, name: str) -> float:
         return float(self.vector[NAMES.index(name)])
@@ -69,6 +71,11 @@ class Settings:
         origin = self.with_parameter(name, 0.0)
         return origin.family(origin.with_parameter(name, 1.0), self.space())
 
+    def equations_in(self, name: str) -> "SavingsEquations":
+        """The equations whose p is this parameter."""
+        origin = self.with_parameter(name, 0.0)
+        return origin.equations(origin.with_parameter(name, 1.0))
+
     def family(self, towards: "Settings | None" = None, space: Space | None = None) -> Family:
         """The family that has these settings at p = 0 and the others at p = 1."""
         from .kernels import count_held, loops
@@ -83,10 +90,15 @@ class Settings:
 
         loops()
         direction = (towards or self).vector - self.vector
-        return SavingsEquations(VARIANTS.index(self.variant), self.vector, direction, False)
+        direction[NAMES.index("brake")] = 0.0
+        imitates = self["beta"] or (towards or self)["beta"]  # Without, m3 is in no weight.
+        origin = self.with_parameter("limit", float(bool(imitates and self["brake"])))
+        return SavingsEquations(VARIANTS.index(self.variant), origin.vector, direction, False)
 
     def space(self) -> Space:
         """Logarithms. Moments are far out beyond those of one rare level that owns everything."""
         capital, rarity = self.capital_unit, self.levels / self["epsilon"]
         far = np.array([1.0, capital, capital**2, capital**3]) * rarity ** np.array([1, 1, 1, 2])
-        return Space(np.ones(4 * self.levels), np.tile(far, self.levels), logarithmic=True)
+        tail = tail_of(self.levels, far[3]) if self["brake"] else None
+        far[2:] = np.inf if tail else far[2:]
+        return Space(np.ones(4 * self.levels), np.tile(far, self.levels), True, tail=tail)

@@ -7,17 +7,19 @@ import numpy as np
 
 from ..continuation import State, States, System
 from ..continuation.interfaces import Matrix, Vector
+from ..model.tails import with_finite_moments
 
 EXACT_UP_TO = 300  # Variables. Beyond, a bound on the eigenvalues has to serve.
 
 
 def points_of(state: State, states: States, most: int = 400) -> Matrix:
-    """An equilibrium as one row, or a cycle as many."""
+    """An equilibrium as one row, or a cycle as many. Infinite moments have finite stand-ins."""
     names = states.inputs.variables
+    place = np.array([[*map(with_finite_moments(state).get, names)]])
     if state.orbit is None:
-        return np.array([[state.values[name] for name in names]])
+        return place
     points = np.column_stack([state.orbit.course[name] for name in names])
-    return points[:: 1 + len(points) // most]
+    return np.where(np.isinf(points), place, points)[:: 1 + len(points) // most]
 
 
 def eigenvalues(system: System, x: Vector) -> Any:

@@ -18,6 +18,7 @@ from ..continuation.report import inputs_of
 from ..continuation.threads import cores
 from ..model import SavingsModel
 from ..model.search import even_start
+from ..model.tails import with_finite_moments
 from .diffusion import Diffusion
 from .economy import Economy, fastest_rate
 from .ensemble import Arrays, Crew, Harvest, Job
@@ -155,7 +156,8 @@ def _start(system: System, start: Any, states: Callable[[], States]) -> Vector:
         stable = {state.id: state for state in states().stable}
         require_known(str(start), stable, "stable state")
         start = stable[str(start)]
-    given = start.values if isinstance(start, Located) else {} if start is None else start
+    start = with_finite_moments(start) if isinstance(start, Located) else start
+    given = {} if start is None else start
     if not isinstance(given, Mapping):
         raise InputError("start must be a state, its id, or the values of variables by name")
     x = system._vector(given, usual)
@@ -196,10 +198,16 @@ def require_steady(process: Process, what: str) -> None:
 
 def account(process: Process, harvest: Harvest) -> dict[str, Any]:
     """The fields of a `Noisy` result, from the jobs' `tally` and the step that they `reached`."""
-    steps, repairs, held = np.sum([run["tally"] for run in harvest.finished], axis=0).tolist()
+    tally = np.sum([run["tally"] for run in harvest.finished], axis=0)
+    steps, repairs, held, capped = tally.tolist()
     notes = [f"{repairs:,} of {steps:,} steps needed a repair to keep the state valid."] * (
         repairs > 0
     )
+    if capped:
+        notes.append(
+            f"In {capped:,} of them a third moment was held at the most that so many households "
+            "can have, as it is in a heavy-tailed state."
+        )
     notes += [f"The Taylor factor was held at its bound of 1 in {held:,} steps."] * (held > 0)
     stopped = [
         f"Run {index} stopped at time {run['reached'] * process.dt:.6g}: it diverges or leaves the "

@@ -23,7 +23,7 @@ class Walker(ABC):
     def __init__(self, process: "Process", rng: np.random.Generator) -> None:
         self.process, self.rng, self.schedule = process, rng, process.schedule()
         self.step = 0
-        self.tally = np.zeros(3, np.int64)  # Steps with their parts, repairs, held Taylor factors.
+        self.tally = np.zeros(4, np.int64)  # `kernels` names its entries.
 
     def advance(self, count: int, stride: int) -> Matrix:
         """The row after each of `count` times `stride` steps; fewer if the run cannot go on."""

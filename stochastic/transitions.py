@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..continuation import State
 from ..continuation.errors import require_known
+from ..continuation.graph import node_attributes
 from ..continuation.interfaces import Vector
 from .markov import MarkovCheck
 from .noisy import Interval, Noisy
@@ -123,7 +124,7 @@ class Switching(Noisy):
             own |= _ends("occupancy", state.occupancy_interval)
             own |= _ends("resting", state.resting_interval)
             known = {name: value for name, value in own.items() if value is not None}
-            graph.add_nodes_from([(state.id, (state.observables or state.values) | known)])
+            graph.add_nodes_from([(state.id, node_attributes(state) | known)])
         for edge in self.edges:
             own = {n: getattr(edge, n) for n in ("count", "rate", "probability", "reliable")}
             graph.add_edge(edge.source, edge.target, **own, **_ends("rate", edge.interval))

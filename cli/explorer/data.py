@@ -60,14 +60,15 @@ def _packed(numbers: Any, kind: str = "<f8") -> str:
 
 
 def _piece(
-    branch: Branch, stable: bool, part: slice, names: list[str], profile: list[str]
+    branch: Branch, stable: bool, heavy: bool, part: slice, names: list[str], profile: list[str]
 ) -> dict[str, Any]:
-    """A stretch of one stability. A cycle has two lines for each name, its minimum and maximum."""
+    """A stretch that is drawn alike. A cycle has two lines for a name: minimum and maximum."""
     p, known = branch.parameter[part], branch.values | branch.observables
     table = [known[name][part] for name in profile] if stable else []
     return {
         "branch": branch.id,
         "stable": stable,
+        "heavy": heavy,
         "cycle": branch.kind == "cycle",
         "range": [float(p.min()), float(p.max())],
         "p": _packed(p),
@@ -92,6 +93,7 @@ def _states(tipping: Tipping, parts: list[dict[str, Any]], place: Any) -> list[d
         {
             "id": state.id,
             "kind": state.kind,
+            "growth": list(state.growth.items()),
             "piece": piece_of(state),
             "range": state.range,
             "ends": [end.replace("_", " ") for end in state.ends],

@@ -4,11 +4,13 @@
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const [BLUE, RED, GREEN, PINK, AMBER] = data.palette;
+const HALO = "#F0E442";
 const view = { name: 0, p: 0, piece: -1, state: null };
 
 /** Text that Plotly shows as it is, with no tags and no template fields. */
 const plain = (text) => String(text).replace(/[&<>%$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const number = (x, digits = 6) => (Number.isFinite(x) ? String(Number(x.toPrecision(digits))) : "");
+const height = (state) => state.y[view.name] ?? Infinity;
 
 function unpack(text, Kind) {
   const bytes = atob(text);
@@ -71,7 +73,7 @@ function joined(pieces, name, line) {
         const count = piece.stable || end ? "" : ` (${piece.unstable[i]} growing)`;
         trace.x.push(p);
         trace.y.push(Number.isFinite(ys[i]) ? ys[i] : null);
-        trace.text.push(`branch ${piece.branch}, ${piece.stable ? "stable" : "unstable"}${count}`);
+        trace.text.push(`branch ${piece.branch}, ${piece.stable ? "stable" : "unstable"}${count}${piece.heavy ? ", heavy tail" : ""}`);
       });
       for (const column of [trace.x, trace.y, trace.text]) column.push(null);
     }
@@ -80,7 +82,9 @@ function joined(pieces, name, line) {
 }
 
 function branchTraces() {
-  const traces = [];
+  const heavy = data.pieces.filter((piece) => piece.heavy);
+  const halo = { ...joined(heavy, "heavy tail", { color: HALO, width: 8 }), hovertemplate: "", hoverinfo: "skip" };
+  const traces = heavy.length ? [halo] : [];
   for (const cycle of [false, true]) {
     for (const stable of [false, true]) {
       const own = data.pieces.filter((piece) => piece.cycle === cycle && piece.stable === stable);
@@ -90,7 +94,7 @@ function branchTraces() {
       if (own.length) traces.push(joined(own, name, line));
     }
   }
-  const symbols = ["circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon"];
+  const symbols = ["circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star"];
   [...new Set(data.points.map((point) => point.kind))].forEach((kind, index) => {
     const own = data.points.filter((point) => point.kind === kind);
     traces.push({
@@ -113,7 +117,8 @@ function drawDiagram() {
   const logarithmic = element("logarithmic").checked;
   const across = (p) => (logarithmic ? Math.log10(p) : p);
   const few = data.states?.length <= 30 ? data.states : [];
-  const tips = (view.state ? [view.state] : few).flatMap((state) => state.tips).filter((tip) => tip.to);
+  const tips = (view.state ? [view.state] : few).flatMap((state) => state.tips)
+    .filter((tip) => tip.to && tip.from[view.name] !== null && tip.to[view.name] !== null);
   const chosen = view.piece < 0 ? [] : [data.pieces[view.piece]];
   const name = view.state ? `state ${view.state.id}` : "chosen";
   const glow = { ...joined(chosen, name, { color: AMBER, width: 7 }), opacity: 0.6, hovertemplate: "", hoverinfo: "skip" };
@@ -156,9 +161,10 @@ function drawTable(found) {
   for (const text of ["", ...columns.map((name) => data.names[name])]) child(header, "th", text);
   for (const { piece, index, at, state, label } of found) {
     const row = child(body, "tr");
-    child(row, "td", label + (piece.cycle ? " (cycle)" : ""));
+    child(row, "td", label + (piece.cycle ? " (cycle)" : "") + (piece.heavy ? " (heavy tail)" : ""));
     for (const name of columns) {
-      child(row, "td", linesOf(piece, name).map((line) => number(at(line), 4)).join(" to "));
+      const ends = linesOf(piece, name).map((line) => number(at(line), 4));
+      child(row, "td", piece.heavy && !ends[0] ? "infinite" : ends.join(" to "));
     }
     row.classList.toggle("chosen", index === view.piece);
     row.onclick = () => choose(index, state);
@@ -202,7 +208,7 @@ function drawSlice() {
 // The graph.
 
 function drawGraph() {
-  const ranked = [...data.states].sort((a, b) => a.y[view.name] - b.y[view.name]);
+  const ranked = [...data.states].sort((a, b) => height(a) - height(b) || 0);
   const places = new Map(ranked.map((state, row) => [state.id, [state.depth, row]]));
   const size = Math.max(7, Math.min(26, 340 / ranked.length));
   const annotations = ranked.flatMap((state) => state.tips.map((tip) => {
@@ -218,7 +224,11 @@ function drawGraph() {
     text: ranked.map((state) => state.id),
     mode: size > 13 ? "markers+text" : "markers",
     textfont: { color: "white", size: size / 1.9 },
-    marker: { size, color: ranked.map((state) => (state === view.state ? AMBER : BLUE)) },
+    marker: {
+      size,
+      color: ranked.map((state) => (state === view.state ? AMBER : BLUE)),
+      line: { color: HALO, width: ranked.map((state) => (state.growth.length ? size / 5 : 0)) },
+    },
     hovertemplate: "state %{text}<extra></extra>",
   };
   const rows = nodes.y.filter((row) => row % Math.ceil(ranked.length / 16) === 0);
@@ -240,7 +250,9 @@ function describe(state) {
     return tip.target ? `${where} it tips to state ${tip.target}, ${undo}.` : `${where} it reaches no state: ${tip.reason}.`;
   });
   const range = `State ${state.id} is a stable ${state.kind} for ${data.vary} from ${low} to ${high}.`;
-  return [range, ...(tips.length ? tips : ["It has no tip."])].join(" ");
+  const rates = state.growth.map(([moment, rate]) => `${moment} grows at the rate ${number(rate, 4)}`);
+  const tail = rates.length ? [`Its tail is heavy: at ${number(state.at)}, ${rates.join(" and ")}.`] : [];
+  return [range, ...tail, ...(tips.length ? tips : ["It has no tip."])].join(" ");
 }
 
 // The controls.

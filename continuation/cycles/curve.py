@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..curve import Arc, Curve, Node
 from ..family import Family, Space
 from ..interfaces import Flow, Stability, Vector
 from ..outcomes import End
+from ..tails import Tail
 from .collocation import Collocation
 from .floquet import floquet
 from .orbit import Orbit
@@ -29,6 +31,7 @@ class CycleCurve(Curve):
     leniency = 4.0
     noise = 1e-7
     smallest_step = 1e-7
+    straight = 1e-3
 
     def __init__(
         self, base: Family, span: tuple[float, float], reference: Orbit, warp: Warp = STILL
@@ -47,6 +50,11 @@ class CycleCurve(Curve):
         scale = np.append(self._scale, self.parameter_scale(y[-1]))
         scale[-2:] = np.minimum(scale[-2:], self._shift_scale)
         return scale
+
+    @cached_property
+    def tail(self) -> Tail | None:
+        tail = self.base.space.tail
+        return tail and tail.within(copies=len(self.reference.points), others=2)
 
     def node(self, y: Vector, tangent: Vector, linear: Any) -> Node:
         return Node(y, tangent, linear=linear, frame=self)
@@ -109,7 +117,7 @@ class CycleCurve(Curve):
             return End.BOUNDS
         if max(map(space.remoteness, extremes)) > 7:
             return End.DIVERGES
-        return End.PERIOD_DIVERGES if self._lingers(nodes) else None
+        return End.PERIOD_DIVERGES if self._lingers(nodes) else self.end_at_tail(nodes[-1])
 
     def _lingers(self, nodes: Sequence[Node]) -> bool:
         """Whether the period grew by half while orbit and parameter stood still.

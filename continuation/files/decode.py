@@ -1,4 +1,7 @@
-"""Saved results back into their dataclasses, guided by the fields' annotations."""
+"""Saved results back into their dataclasses, guided by the fields' annotations.
+
+Format 1 lacks only the fields that describe heavy tails, whose defaults are right for it.
+"""
 
 import math
 from dataclasses import is_dataclass
@@ -55,7 +58,7 @@ def _build(kind: Any, value: Any) -> Any:
     if kind is Branch:
         return _branch(value)
     if isinstance(kind, type) and is_dataclass(kind):
-        hints = _hints(kind)
+        hints, value = _hints(kind), _with_infinities(value)
         return kind(**{name: _build(hints[name], value[name]) for name in hints if name in value})
     if isinstance(kind, type) and issubclass(kind, Enum):
         return kind(value)
@@ -63,7 +66,8 @@ def _build(kind: Any, value: Any) -> Any:
 
 
 def _branch(saved: dict[str, Any]) -> Branch:
-    points = saved["points"]
+    points = [_with_infinities(point) for point in saved["points"]]
+    moments = sorted({name for point in points for name in point.get("growth", ())})
 
     def columns(key: str) -> dict[str, Any]:
         return {
@@ -86,9 +90,29 @@ def _branch(saved: dict[str, Any]) -> Branch:
         parameter=parameter,
         values=columns("values"),
         observables=columns("observables"),
+        growth={
+            name: np.array([point.get("growth", {}).get(name, math.nan) for point in points])
+            for name in moments
+        },
         stable=np.array([point["stable"] for point in points], bool),
         unstable=np.array([point["unstable"] for point in points], np.int64),
     )
+
+
+def _with_infinities(saved: dict[str, Any]) -> dict[str, Any]:
+    """In a heavy-tailed state a null stands for infinity. Elsewhere it is a value undefined."""
+    if not saved.get("growth"):
+        return saved
+
+    def restored(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: restored(each) for name, each in value.items()}
+        if isinstance(value, list):
+            return [restored(each) for each in value]
+        return math.inf if value is None else value
+
+    numbers = ("values", "observables", "minimum", "maximum", "orbit")
+    return saved | {key: restored(saved[key]) for key in numbers if saved.get(key)}
 
 
 def _build_number(value: float | None) -> float:

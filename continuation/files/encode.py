@@ -1,5 +1,6 @@
 """Results as strict JSON. docs/files.md describes the format."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
@@ -10,7 +11,7 @@ from ..graph import Tipping
 from ..plane.results import Curves
 from ..results import Branch, Diagram, Folds, Result, States
 
-FORMAT = 1
+FORMAT = 2
 KINDS: dict[str, type[Result]] = {  # Packages add theirs, and name themselves as entry points.
     "states": States,
     "folds": Folds,
@@ -76,6 +77,9 @@ def _branch(branch: Branch, vary: str) -> dict[str, Any]:
         more = zip(branch.period.tolist(), branch.trusted.tolist(), *extremes, strict=True)
         for point, values in zip(points, more, strict=True):
             point.update(zip(("period", "trusted", "minimum", "maximum"), values, strict=True))
+    for point, rates in zip(points, _rows(branch.growth, count), strict=True):
+        if growth := {name: rate for name, rate in rates.items() if not math.isnan(rate)}:
+            point["growth"] = growth
     head = {"id": branch.id, "kind": branch.kind, "ends": branch.ends, "limits": branch.limits}
     return head | {"points": points}
 

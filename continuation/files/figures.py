@@ -13,6 +13,7 @@ from ..plots.diagram import plot_diagram, plot_periods
 from ..plots.graph import plot_graph
 from ..plots.phase import plot_phase
 from ..plots.states import plot_states
+from ..plots.style import OWN_FIGURE
 from ..results import Diagram, Result, States
 
 Drawing = Callable[..., Any]  # Takes the keyword `ax`.
@@ -43,6 +44,7 @@ def new_axes() -> Any:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7.2, 5.0))
+    figure.set_label(OWN_FIGURE)
     figure.subplots_adjust(left=0.12, right=0.94, bottom=0.18, top=0.93)
     return figure.add_subplot()
 

@@ -1,11 +1,14 @@
 """Results as CSV tables."""
 
 import csv
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from functools import singledispatch
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..atomic import atomic_file
 from ..graph import Tipping
@@ -51,22 +54,27 @@ def tables(result: Result) -> dict[str, Table]:
 
 
 def write_table(path: Path, inputs: Inputs, table: Table) -> None:
-    """Each row starts with the system's settings that are words, such as its variant."""
+    """Each row starts with the system's settings that are words, such as its variant.
+
+    The cell of an infinite value is empty.
+    """
     header, rows = table
     words = {name: value for name, value in inputs.settings.items() if isinstance(value, str)}
     lead = [_as_text(word) for word in words.values()]
     with atomic_file(path, text=True) as file:
         writer = csv.writer(file)
         writer.writerow(distinct(map(_as_text, [*words, *header])))
-        writer.writerows([*lead, *row] for row in padded(header, rows))
+        for row in padded(header, rows):
+            writer.writerow(lead + [None if cell == math.inf else cell for cell in row])
 
 
 def records(inputs: Inputs, kind: type[Located], items: Sequence[Located]) -> Table:
-    skipped = {"landing", "details", "orbit", *(each.name for each in fields(Located))}
+    skipped = {"landing", "details", "orbit", "crossed", *(each.name for each in fields(Located))}
     own = [each.name for each in fields(kind) if each.name not in skipped]
     details = list({name: 0 for each in items for name in getattr(each, "details", ())})
     observables = list(items[0].observables) if items else []
     cycles = any(record.period for record in items)
+    moments = sorted({name for record in items for name in record.growth})
     header = [column for name in own for column in _PAIRS.get(name, (name,))]
     rows = (
         [
@@ -75,12 +83,13 @@ def records(inputs: Inputs, kind: type[Located], items: Sequence[Located]) -> Ta
             *record.parameters.values(),
             *record.observables.values(),
             *record.values.values(),
+            *map(record.growth.get, moments),
             *(_cycle_cells(record.period, record.minimum, record.maximum) if cycles else ()),
         ]
         for record in items
     )
     quantities = [*observables, *inputs.variables]
-    header += [*details, *inputs.parameters, *quantities]
+    header += [*details, *inputs.parameters, *quantities, *(f"growth_{name}" for name in moments)]
     return header + (_cycle_header(quantities) if cycles else []), rows
 
 
@@ -116,10 +125,15 @@ def _curves(result: Curves) -> Table:
 
 
 def _branches(diagram: Diagram) -> Table:
+    moments = sorted({name for branch in diagram.branches for name in branch.growth})
+
     def rows() -> Iterator[Sequence[Any]]:
         for branch in diagram.branches:
             columns = [branch.stable, branch.unstable, branch.parameter]
             columns += [*branch.observables.values(), *branch.values.values()]
+            finite = np.full(branch.parameter.size, np.nan)
+            for rates in (branch.growth.get(name, finite) for name in moments):
+                columns.append(np.where(np.isnan(rates), np.array(None), rates))
             columns += _cycle_cells(branch.period, branch.minimum, branch.maximum)
             for row in zip(*(column.tolist() for column in columns), strict=True):
                 yield (branch.id, branch.kind, *row)
@@ -128,7 +142,8 @@ def _branches(diagram: Diagram) -> Table:
     header = ["branch", "kind", "stable", "unstable", str(diagram.inputs.vary)]
     quantities = [*observables, *diagram.inputs.variables]
     cycles = any(branch.kind == "cycle" for branch in diagram.branches)
-    return [*header, *quantities, *(_cycle_header(quantities) if cycles else [])], rows()
+    header += [*quantities, *(f"growth_{name}" for name in moments)]
+    return header + (_cycle_header(quantities) if cycles else []), rows()
 
 
 def _as_text(name: str) -> str:

@@ -18,6 +18,7 @@ from ..results import SpecialPoint
 from ..states import INTERRUPTED
 from ..stepping import Options
 from ..system import System
+from ..tails import HEAVY_TAIL
 from .loci import BOGDANOV_TAKENS, DOUBLE_HOPF
 from .results import CurvePoint, Curves, PlaneCurve
 from .shading import joins
@@ -25,7 +26,7 @@ from .sheet import Span
 from .survey import Survey
 from .track import Track
 
-UNREMARKABLE = (BOGDANOV_TAKENS, End.RANGE, End.CLOSED, End.BOUNDS)
+UNREMARKABLE = (BOGDANOV_TAKENS, End.RANGE, End.CLOSED, End.BOUNDS, End.HEAVY_TAIL)
 UNSETTLED = "Between some slices the number of stable equilibria is known only roughly."
 
 
@@ -107,8 +108,13 @@ def _place(survey: Survey, track: Track, node: Node) -> Place:
 
 def _curve(survey: Survey, track: Track, name: str) -> PlaneCurve:
     points = tuple(
-        CurvePoint(frequency=track.locus.frequency(node), side=side, **_place(survey, track, node))
-        for node, side in zip(track.nodes, track.sides(), strict=True)
+        CurvePoint(
+            frequency=track.locus.frequency(node),
+            side=side,
+            crossed=track.locus.kind == HEAVY_TAIL and not side and regular.stability.stable,
+            **_place(survey, track, node),
+        )
+        for node, regular, side in zip(track.nodes, track.regular(), track.sides(), strict=True)
     )
     return PlaneCurve(id=name, kind=track.locus.kind, ends=track.ends(), points=points)
 

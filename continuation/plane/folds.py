@@ -3,7 +3,7 @@
 Every solve goes through that one bordered matrix, so a structured Jacobian stays structured.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,10 +37,11 @@ class FoldEquations:
 class FoldLinearization:
     def __init__(self, equations: FoldEquations, y: Vector) -> None:
         sheet, row, column = equations.sheet, equations.row, equations.column
-        self.site = site = Site(sheet, y)
+        self.equations, self.site = equations, (site := Site(sheet, y))
         self.factor, last = sheet.bordered(site.linear, column, row), unit(y.size - 1)
         solution = self.factor.solve(last)
-        self.right, self.value = solution[:-1], np.append(site.linear.value, solution[-1])
+        self.solution, self.right = solution, solution[:-1]
+        self.value = np.append(site.linear.value, solution[-1])
         self.left = sheet.bordered(sheet.transposed(site.linear), row, column).solve(last)[:-1]
 
     def adapted(self) -> FoldEquations:
@@ -51,7 +52,7 @@ class FoldLinearization:
             self.site.scale,
         )
         right, left = right / np.linalg.norm(right), left / np.linalg.norm(left)
-        return FoldEquations(self.site.sheet, right / scale, left * scale)
+        return replace(self.equations, row=right / scale, column=left * scale)
 
     @cached_property
     def gradient(self) -> Vector:
@@ -89,7 +90,7 @@ class FoldFactor:
         field, slope = linear.slopes
         self.factor, self.rows = linear.factor, np.array([linear.gradient, row[:-2]])
         responses = [self.factor.solve(np.append(-column, 0.0)) for column in field.T]
-        self.basis = np.column_stack([np.append(linear.right, linear.value[-1]), *responses])
+        self.basis = np.column_stack([linear.solution, *responses])
         core = np.vstack([self.basis[-1], self.rows @ self.basis[:-1]])
         core[1:, 1:] += [slope, row[-2:]]
         self.units = np.array([1.0, *np.ptp(linear.site.sheet.spans, axis=1)])

@@ -8,7 +8,7 @@ form's coefficient: a root, as opposed to a pole, is a cusp or a generalised Hop
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,12 +17,15 @@ from ..curve import Arc, Curve, Discontinuous, Node
 from ..family import Family
 from ..interfaces import Vector
 from ..outcomes import End
+from ..tails import HEAVY_TAIL, NEUTRAL, Tail
 from .augmented import PlaneSpace, generic, unit
 from .folds import FoldEquations
+from .heavy_tails import TailEquations
 from .hopfs import HopfEquations
 from .sheet import Sheet
 
 BOGDANOV_TAKENS, ZERO_HOPF, DOUBLE_HOPF = "bogdanov_takens", "zero_hopf", "double_hopf"
+TAIL_FOLD, TAIL_HOPF = "tail_fold", "tail_hopf"
 ASIDE = 3e-3  # How far from its seed a curve starts, since the seed may be a special point.
 STILL = 1e-5  # A parameter that moves less while the state grows by a fifth is at its limit.
 CROWDED = 1e-4  # A step with several special points is cut, down to this length.
@@ -32,6 +35,7 @@ class Locus(Curve, ABC):
     """The driver's parameter is the sheet's second; the first is the last of the unknowns."""
 
     noise = 1e-8  # Tangents rest on finite differences.
+    straight = 1e-4
     kind: ClassVar[str]
     degenerate: ClassVar[str]  # The special point at which the normal form's coefficient is 0,
     crossings: ClassVar[tuple[str, str]]  # and those at which a real eigenvalue or a pair crosses.
@@ -40,6 +44,11 @@ class Locus(Curve, ABC):
         super().__init__(Family(equations, PlaneSpace.of(sheet, extra)), sheet.spans[1])
         self.sheet, self.seed = sheet, seed
         self._visited, self._equations = seed[None], [equations]
+
+    @cached_property
+    def tail(self) -> Tail | None:
+        tail = self.sheet.family.space.tail
+        return tail and tail.within(copies=1, others=self.seed.size - tail.moment.size)
 
     def local(self, y: Vector) -> Any:
         """The defining system with the borders of the nearest point visited."""
@@ -130,7 +139,45 @@ class Locus(Curve, ABC):
                 break
             if space.remoteness(node.u) < remoteness - 0.2:
                 return End.DIVERGES
+        if self.slant_on_approach(last) < self.straight:
+            return End.HEAVY_TAIL
         return super().end(nodes)
+
+
+class TailLocus(Locus):
+    """The curves of folds and Hopf points of both kinds of states end at its special points."""
+
+    kind, degenerate, crossings = HEAVY_TAIL, TAIL_FOLD, (TAIL_FOLD, TAIL_HOPF)
+
+    def __init__(self, sheet: Sheet, seed: Vector) -> None:
+        tail = sheet.family.space.tail
+        assert tail is not None
+        u = seed[:-2] + (tail.middle - seed[:-2][tail.moment].mean()) * tail.moment
+        seed = np.append(u, seed[-2:])
+        super().__init__(sheet, seed, TailEquations.near(sheet, seed), [])
+
+    def slant(self, node: Node) -> float:
+        """This curve stays within the neutral zone."""
+        return np.inf
+
+    def _confirms(self, arc: Arc) -> bool:
+        return True
+
+    def _test(self, linear: Any, unstable: int) -> float:
+        """The coefficient jumps in sign where another eigenvalue is zero; this product does not."""
+        return linear.degeneracy() * (-1) ** unstable
+
+    def beside(self, node: Node, heavy: bool) -> Locus | None:
+        """The curve of heavy-tailed states, or of finite ones, that ends at a special point."""
+        tail = self.tail
+        assert tail is not None
+        size = tail.ceiling - NEUTRAL if heavy else tail.usual
+        y = node.y + (size - tail.size(node.y)) * tail.moment
+        kind = HopfLocus if node.kind == TAIL_HOPF else FoldLocus
+        y = np.insert(y, -2, node.details["frequency"] ** 2) if kind is HopfLocus else y
+        moment = np.append(tail.moment, np.zeros(y.size - tail.moment.size))
+        found = kind(self.sheet, y).correct(y, moment, 0.1)
+        return found and kind(self.sheet, found.y)
 
 
 class FoldLocus(Locus):

@@ -12,24 +12,26 @@ from .counting import Border, Slice, count_stable
 
 @dataclass(frozen=True, kw_only=True)
 class CurvePoint(Located):
-    """A fold or a Hopf point.
+    """A fold, a Hopf point, or a point at which a tail turns heavy.
 
     Attributes:
-        frequency: Of a Hopf point; 0 at a fold.
+        frequency: Of a Hopf point; 0 at the others.
         side: Where the piece from here to the next point has one stable equilibrium more: 1 on
-            its left, -1 on its right, 0 if only unstable ones take part.
+            its left, -1 on its right, 0 if neither side has.
+        crossed: Whether a stable state goes on across that piece, as its tail turns heavy.
     """
 
     frequency: float
     side: int
+    crossed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlaneCurve:
-    """A curve of folds or of Hopf points.
+    """A curve of bifurcations.
 
     Attributes:
-        kind: "fold" or "hopf".
+        kind: "fold", "hopf" or "heavy_tail".
         ends: Why it stops at its first and last point: "bogdanov_takens" or an `End`'s value.
     """
 
@@ -48,7 +50,7 @@ class Curves(Result):
     """The `curves` in the plane of `inputs.vary` and `second`, and the special `points` on them.
 
     Attributes:
-        points: Of the kinds "cusp", "bogdanov_takens", "generalized_hopf" and "zero_hopf".
+        points: `SpecialPoint` lists their kinds.
         slices: The number of stable equilibria along lines on which `second` is fixed.
         borders: Where that number changes on no curve, as at a branch point or by divergence.
     """

@@ -11,8 +11,9 @@ from ..outcomes import End
 from ..runs import Run
 from ..stepping import Options
 from ..system import System
+from ..tails import HEAVY_TAIL
 from .counting import Border
-from .loci import BOGDANOV_TAKENS, DOUBLE_HOPF, ZERO_HOPF, FoldLocus, HopfLocus, Locus
+from .loci import BOGDANOV_TAKENS, DOUBLE_HOPF, ZERO_HOPF, FoldLocus, HopfLocus, Locus, TailLocus
 from .shading import Section, most_in_doubt, section
 from .sheet import Sheet, Span
 from .track import Track
@@ -92,7 +93,7 @@ class Survey:
             self.runs[value] = atlas.runs
         sheet = system._sheet(atlas.family, names, spans)
         for node in (node for path in atlas.paths for node in path.nodes):
-            if node.kind in ("fold", "hopf"):
+            if node.kind in ("fold", "hopf", HEAVY_TAIL):
                 self._seed(sheet, node, value)
 
     def _seed(self, sheet: Sheet, node: Node, value: float) -> None:
@@ -100,6 +101,8 @@ class Survey:
             self.notes["Folds and Hopf points at a kink of the field are not followed."] = None
         elif node.kind == "fold":
             self._trace_if_new(FoldLocus(sheet, np.append(node.y, value)))
+        elif node.kind == HEAVY_TAIL:
+            self._trace_if_new(TailLocus(sheet, np.append(node.y, value)))
         else:
             self._hopf(sheet, node.u, node.details["frequency"], np.array([node.p, value]))
 
@@ -129,12 +132,21 @@ class Survey:
         """Trace the other curve through a special point."""
         sheet, place = locus.sheet, node.y[-2:]
         u = node.y[: sheet.family.space.floor.size]
-        if locus.kind == "hopf" and node.kind in (BOGDANOV_TAKENS, ZERO_HOPF):
+        if isinstance(locus, TailLocus):
+            self._leave_tail(locus, node)
+        elif locus.kind == "hopf" and node.kind in (BOGDANOV_TAKENS, ZERO_HOPF):
             # On a symmetric branch the zero eigenvalue is a branch point's, and there is no fold.
             if (fold := FoldLocus(sheet, np.r_[u, place])).is_regular():
                 self._trace_if_new(fold)
         elif node.kind in (BOGDANOV_TAKENS, ZERO_HOPF, DOUBLE_HOPF):
             self._hopf(sheet, u, node.details.get("frequency", 0.0), place)
+
+    def _leave_tail(self, locus: TailLocus, node: Node) -> None:
+        """Trace the curves that end at this point, unless they have been followed to it."""
+        for heavy in (False, True) if node.kind else ():
+            beside, swapped = locus.beside(node, heavy), locus.sheet.names != self.names
+            if beside and not any(each.ends_beside(beside, swapped) for each in self.tracks):
+                self._trace_if_new(beside)
 
 
 def _shares(span: Span, shares: tuple[float, ...]) -> list[float]:

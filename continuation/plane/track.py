@@ -13,6 +13,8 @@ from ..outcomes import End
 from .counting import Border
 from .loci import BOGDANOV_TAKENS, Locus
 
+NEAR_THE_TAIL = 0.1  # How far a seed beside a tail may be from the end of its curve, when scaled.
+
 
 class Track:
     """`swapped` says that the locus has the plane's two parameters the other way round."""
@@ -32,6 +34,19 @@ class Track:
         """Whether the curve passes through a point of another locus of its kind."""
         return self.path.holds(y if swapped == self.swapped else np.r_[y[:-2], y[-1], y[-2]])
 
+    def ends_beside(self, other: Locus, swapped: bool) -> bool:
+        """Whether the curve was followed to a heavy tail, on the line through another's seed."""
+        tail, y = other.tail, other.seed
+        if tail is None or other.kind != self.locus.kind:
+            return False
+        y = y if swapped == self.swapped else np.r_[y[:-2], y[-1], y[-2]]
+        return any(
+            end is End.HEAVY_TAIL
+            and tail.is_heavy(node.y) == tail.is_heavy(y)
+            and np.abs((node.y - y) / self.locus.scale(y))[~tail.idle].max() < NEAR_THE_TAIL
+            for end, node in zip(self.path.ends, (self.nodes[0], self.nodes[-1]), strict=True)
+        )
+
     def cut(self, height: float) -> None:
         """Add the exact points at which the plane's second parameter has this value."""
         index = -2 if self.swapped else -1
@@ -45,9 +60,13 @@ class Track:
             nodes.append(b)
         self.nodes = nodes
 
+    def regular(self) -> list[Node]:
+        """For the piece after each node, an end of it that is no special point."""
+        return [b if a.kind else a for a, b in pairwise(self.nodes)] + self.nodes[-1:]
+
     def sides(self) -> list[int]:
         """For the piece after each node, the side with one more stable equilibrium: 1 is left."""
-        return [self._side(b if a.kind else a) for a, b in pairwise(self.nodes)] + [0]
+        return [self._side(node) for node in self.regular()[:-1]] + [0]
 
     def _side(self, node: Node) -> int:
         a, b = node.details.get("a", 0.0), node.details.get("b", 0.0)

@@ -15,14 +15,17 @@ PIXELS = (900, 600)
 LINES: dict[str, dict[str, Any]] = {
     "fold": {"color": "black", "linestyle": "-"},
     "hopf": {"color": style.TIP, "linestyle": (0, (4, 1.5))},
+    "heavy_tail": {"color": style.PALETTE[4], "linestyle": "-"},
 }
 WIDTHS = {True: 1.5, False: 0.6}  # By whether a stable equilibrium takes part.
-CURVE_NAMES = {"fold": "fold", "hopf": "Hopf"}
+CURVE_NAMES = {"fold": "fold", "hopf": "Hopf", "heavy_tail": "tail turns heavy"}
 MARKS = {
     "cusp": ("^", "CP", "cusp"),
     "bogdanov_takens": ("o", "BT", "Bogdanov–Takens"),
     "generalized_hopf": ("s", "GH", "generalised Hopf"),
     "zero_hopf": ("D", "ZH", "zero-Hopf"),
+    "tail_fold": ("*", "TF", "fold at a heavy tail"),
+    "tail_hopf": ("P", "TH", "Hopf at a heavy tail"),
 }
 MOST_LABELS = 12  # With more special points, only the legend names them.
 
@@ -30,7 +33,7 @@ MOST_LABELS = 12  # With more special points, only the legend names them.
 def plot_curves(curves: Curves, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the curves and their special points, shaded by the number of stable equilibria.
 
-    Fold curves are solid and Hopf curves dashed. Both are thin where no stable state takes part.
+    Fold curves are solid and Hopf curves dashed. Curves are thin where no stable state takes part.
 
     Args:
         ax: Where to draw. The default is a new pyplot figure.
@@ -41,11 +44,7 @@ def plot_curves(curves: Curves, *, ax: "Axes | None" = None) -> "Axes":
     handles = _draw_curves(ax, curves) + _mark_points(ax, curves)
     ax.set(xlim=curves.inputs.range, ylim=curves.second_range)
     names = style.label(curves.inputs.vary), style.label(curves.second)
-    style.finish(ax, curves.inputs, *names, [])
-    if handles:
-        where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.115)}
-        ax.legend(handles=handles, ncols=3, frameon=False, fontsize=8.5, **where)
-    return ax
+    return style.finish(ax, curves.inputs, *names, handles, columns=3)
 
 
 def _shade(ax: "Axes", curves: Curves) -> None:
@@ -72,7 +71,9 @@ def _draw_curves(ax: "Axes", curves: Curves) -> list[Any]:
     drawn = set()
     for curve in curves.curves:
         a, b, first = curve.parameter(str(curves.inputs.vary)), curve.parameter(curves.second), 0
-        for stable, pieces in groupby(point.side != 0 for point in curve.points[:-1]):
+        for stable, pieces in groupby(
+            bool(each.side or each.crossed) for each in curve.points[:-1]
+        ):
             last = first + len(list(pieces))
             piece, first = slice(first, last + 1), last
             ax.plot(a[piece], b[piece], linewidth=WIDTHS[stable], **LINES[curve.kind])
@@ -101,5 +102,8 @@ def _mark_points(ax: "Axes", curves: Curves) -> list[Any]:
             label = f"{name} ({short})"
             handles += ax.plot(*np.transpose(places), marker=marker, label=label, zorder=4, **look)
         for place in places if len(curves.points) <= MOST_LABELS else ():
-            ax.annotate(short, place, (7, -11), textcoords="offset points", fontsize=8.5, bbox=box)
+            offset = (
+                (-18, 5) if kind.startswith("tail") else (7, -11)
+            )  # A BT point is often beside.
+            ax.annotate(short, place, offset, textcoords="offset points", fontsize=8.5, bbox=box)
     return handles

@@ -29,6 +29,7 @@ MARKS = {  # The marker, and the name in the legend.
     "cycle_fold": ("^", "fold of cycles"),
     "period_doubling": ("v", "period doubling"),
     "torus": ("p", "torus point"),
+    "heavy_tail": ("*", "tail turns heavy"),
     End.DIVERGES: ("x", "diverges"),
     End.PERIOD_DIVERGES: ("+", "period diverges"),
 }
@@ -44,8 +45,8 @@ def plot_diagram(
 ) -> "Axes":
     """Draw stable branches solid and unstable ones dashed, with their special points.
 
-    Cycles are drawn by their minimum and maximum. A `Tipping` adds its states' ids and an
-    arrow for each tip.
+    Cycles are drawn by their minimum and maximum, and heavy-tailed stretches on yellow. A `Tipping`
+    adds its states' ids and an arrow for each tip.
 
     Args:
         observable: An observable or variable for the vertical axis. The default is the first.
@@ -120,15 +121,18 @@ def _scale_axis(ax: "Axes", diagram: Diagram, scale: str) -> str:
 
 
 def _draw_branches(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
-    keys = {}
+    keys, halo = {}, style.HALO | {"linewidth": 5.0, "solid_capstyle": "butt"}
     for branch in diagram.branches:
-        for stable, piece in pieces(branch):
+        for stable, heavy, piece in pieces(branch):
             look, text = LINES[stable], "stable" if stable else "unstable"
             if branch.kind == "cycle":
                 look, text = look | {"color": style.CYCLE}, f"{text} cycle"
             for line in lines(branch, name):
                 ax.plot(branch.parameter[piece], line[piece], **look)
-            keys[branch.kind == "cycle", not stable] = style.key(text, **look)
+                if heavy:
+                    ax.plot(branch.parameter[piece], line[piece], **halo)
+                    keys[2, 0] = style.key("heavy tail", **halo)
+            keys[int(branch.kind == "cycle"), int(not stable)] = style.key(text, **look)
     _frame(ax, diagram, name)
     return [keys[order] for order in sorted(keys)]
 
@@ -142,12 +146,16 @@ def lines(branch: Branch, name: str) -> list[Vector]:
     )
 
 
-def pieces(branch: Branch) -> Iterator[tuple[bool, slice]]:
-    """Runs of segments of one stability. A segment with a stable end is stable."""
+def pieces(branch: Branch) -> Iterator[tuple[bool, bool, slice]]:
+    """Runs of segments of one stability and one kind of tail: stable, heavy, and their points.
+
+    A segment with a stable end is stable. One with an end whose moments are finite is not heavy.
+    """
+    stable, heavy = branch.stable[:-1] | branch.stable[1:], branch.heavy[:-1] & branch.heavy[1:]
     first = 0
-    for stable, segments in groupby((branch.stable[:-1] | branch.stable[1:]).tolist()):
+    for look, segments in groupby(zip(stable.tolist(), heavy.tolist(), strict=True)):
         count = len(list(segments))
-        yield stable, slice(first, first + count + 1)
+        yield *look, slice(first, first + count + 1)
         first += count
 
 
@@ -181,11 +189,15 @@ def _mark_points(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
             if end in (End.DIVERGES, End.PERIOD_DIVERGES):
                 place = branch.parameter[index], lines(branch, name)[-1][index]
                 marks.setdefault(end, []).append(place)
-    look: dict[str, Any] = {"linestyle": "", "color": "black", "markersize": 4.5, "zorder": 4}
-    return [
-        ax.plot(*np.transpose(places), marker=MARKS[kind][0], label=MARKS[kind][1], **look)[0]
-        for kind, places in marks.items()
-    ]
+    look: dict[str, Any] = {"linestyle": "", "color": "black", "zorder": 4}
+    handles = []
+    for kind, places in marks.items():
+        marker, text = MARKS[kind]
+        size = 7.0 if marker == "*" else 4.5
+        handles += ax.plot(
+            *np.transpose(places), marker=marker, markersize=size, label=text, **look
+        )
+    return handles
 
 
 def _draw_tips(ax: "Axes", tipping: Tipping, name: str) -> list[Any]:
@@ -194,6 +206,8 @@ def _draw_tips(ax: "Axes", tipping: Tipping, name: str) -> list[Any]:
         if tip.landing is not None:
             p = tip.parameters[str(tipping.inputs.vary)]
             jump = abs(style.height(tip.landing, name) - style.height(tip, name))
+            if not np.isfinite(jump):
+                continue
             if tip.kind != "fold" and jump < 0.04 * np.ptp(ax.get_ylim()):
                 continue  # The states take over from each other smoothly.
             arrow = {"arrowstyle": "-|>", "linewidth": 1.0, "shrinkA": 2, "shrinkB": 0.5}
@@ -213,11 +227,10 @@ def _label_states(ax: "Axes", tipping: Tipping, name: str) -> None:
         branch = branches[state.branch]
         at_edge = np.flatnonzero(branch.stable & (branch.parameter == state.range[1]))
         if state.ends[1] == End.RANGE and at_edge.size == 1:
-            margin.append(
-                ((lines(branch, name)[-1][at_edge[0]] - bottom) / (top - bottom), state.id)
-            )
-        else:
-            place = state.parameters[vary], style.height(state, name)
+            height = (lines(branch, name)[-1][at_edge[0]] - bottom) / (top - bottom)
+            margin += [(height, state.id)] if np.isfinite(height) else []
+        elif np.isfinite(height := style.height(state, name)):
+            place = state.parameters[vary], height
             ax.annotate(state.id, place, (4, 4), textcoords="offset points", **look)
     margin = sorted(margin)[:: 1 + int(len(margin) * LABEL_GAP)]
     heights = _spread(np.array([height for height, _ in margin]))

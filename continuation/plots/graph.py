@@ -30,6 +30,7 @@ def plot_graph(
         ax.plot(*places[state.id], markersize=size, zorder=3, **looks[state.kind])
     present = {state.kind for state in states}
     keys = [style.key(f"stable {kind}", **look) for kind, look in looks.items() if kind in present]
+    keys += style.mark_heavy(ax, [places[each.id] for each in states if each.growth], 1.45 * size)
     step = 1 + len(states) // LABELLED
     for text, (x, y) in places.items() if step == 1 else ():
         ax.text(x, y, text, color="white", fontsize=size / 1.9, ha="center", va="center_baseline")

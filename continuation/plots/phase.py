@@ -47,7 +47,9 @@ def plot_phase(
             look: dict[str, Any] = {"color": style.STABLE if state.stable else "black", "zorder": 4}
             face = None if state.stable else "white"
             (handles[name],) = ax.plot(*place, "o", markerfacecolor=face, label=name, **look)
-        if state.stable or len(states.states) < 12:
+        for halo in style.mark_heavy(ax, [place] if state.growth else [], 12):
+            handles["heavy tail"] = halo
+        if (state.stable or len(states.states) < 12) and np.isfinite(place).all():
             ax.annotate(state.id, place, (5, 5), textcoords="offset points", fontsize=8.5, zorder=5)
     if system is not None:
         with computing():
@@ -86,8 +88,8 @@ def _streamlines(ax: "Axes", system: System, states: States, x: str, y: str) -> 
 def _trajectories(ax: "Axes", system: System, states: States, x: str, y: str) -> bool:
     family, drawn = system._family(None), False
     for state in [each for each in states.states if each.unstable and not each.orbit][:4]:
-        u = np.array([*state.values.values()])
-        sides, h = departures(family, np.log(u) if family.space.logarithmic else u, 0.0, size=0.05)
+        u = system._working(state)
+        sides, h = departures(family, u, 0.0, size=0.05)
         for start in sides:
             track = family.advance(start, 0.0, h, 1e-6, STEPS if u.size < 200 else 60)[1]
             if len(track) and family.space.remoteness(track[-1]) < 4:

@@ -24,6 +24,8 @@ def plot_states(
         look: dict[str, Any] = {"color": colour, "fillstyle": "full" if stable else "none"}
         values = [states.states[row].quantity(name) for row in rows]
         handles += ax.plot(rows, values, "o", label=text, **look) if rows else []
+    heavy = [(row, each.quantity(name)) for row, each in enumerate(states.states) if each.growth]
+    handles += style.mark_heavy(ax, heavy, 12)
     for row, state in enumerate(states.states):
         if state.minimum and state.maximum:
             extremes = state.minimum[name], state.maximum[name]

@@ -11,8 +11,10 @@ if TYPE_CHECKING:
 # From the palette of Okabe and Ito.
 STABLE, UNSTABLE, TIP, REVERSIBLE = "#0072B2", "#777777", "#D55E00", "#009E73"
 CYCLE = "#CC79A7"
+HALO: dict[str, Any] = {"color": "#F0E442", "alpha": 0.75, "zorder": 1.5}  # Behind a heavy tail.
 PALETTE = (STABLE, TIP, REVERSIBLE, CYCLE, "#E69F00", "#56B4E9")
 TEXT: dict[str, Any] = {"parse_math": False}  # Users' names are text, never markup.
+OWN_FIGURE = "foldline"  # The label of a figure whose margins are ours to set.
 
 _GREEK = dict(
     zip(
@@ -73,6 +75,9 @@ def finish(
     ax.set_xlabel(x, **TEXT)
     ax.set_ylabel(y, **TEXT)
     ax.spines[["top", "right"]].set_visible(False)
+    figure: Any = ax.figure
+    if figure.get_label() == OWN_FIGURE and (rows := -(-len(handles) // columns)) > 2:
+        figure.subplots_adjust(bottom=0.11 + 0.037 * rows)
     if handles:
         where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.115)}
         ax.legend(
@@ -91,6 +96,13 @@ def key(text: str, **style: Any) -> Any:
     from matplotlib.lines import Line2D
 
     return Line2D([], [], label=text, **style)
+
+
+def mark_heavy(ax: "Axes", places: Sequence[tuple[float, float]], size: float) -> list[Any]:
+    """Put a halo behind the markers of heavy-tailed states; return its entry for the legend."""
+    if not places:
+        return []
+    return ax.plot(*zip(*places, strict=True), "o", markersize=size, label="heavy tail", **HALO)
 
 
 def tip_style(reversible: bool) -> dict[str, Any]:

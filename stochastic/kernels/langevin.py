@@ -6,7 +6,7 @@ import numpy as np
 
 from ...continuation.compiled import inlined
 from ...continuation.interfaces import Counts, Matrix, Vector
-from . import HELD, REPAIRS, STEPS
+from . import CAPPED, HELD, REPAIRS, STEPS
 from .build import compiler, drift
 from .noise import draw
 from .schedule import Schedule, Theta, households_at, theta_at
@@ -52,9 +52,12 @@ def _evaluate(
 @inlined
 def _move(
     x: Matrix, table: Matrix, noise: Matrix, h: float, size: float, n: float, mu: float, low: float
-) -> bool:
-    """Take the step and make the state valid; return whether it needed that."""
-    repaired, total, richest = False, 0.0, n * mu
+) -> tuple[bool, bool]:
+    """Take the step and make the state valid; return whether it needed that, and a cap.
+
+    No household owns more than all capital. That caps the moments, even where the tail is heavy.
+    """
+    repaired, capped, total, richest = False, False, 0.0, n * mu
     for k in range(x.shape[1]):
         kick = size / max(x[0, k], 1.0 / n)
         c = x[0, k] + h * table[0, k] + size * noise[0, k]
@@ -67,10 +70,11 @@ def _move(
         x[2, k] = v2 = min(max(m2, v1 * v1), richest * v1)
         x[3, k] = v3 = min(max(m3, v2 * v2 / v1), richest * v2)
         repaired |= (share != c) | (v1 != m1) | (v2 != m2) | (v3 != m3)
+        capped |= v3 < m3
         total += share
     for k in range(x.shape[1]):
         x[0, k] *= 1.0 / total
-    return repaired
+    return repaired, capped
 
 
 @compiler.entry
@@ -114,7 +118,9 @@ def advance(
         n = households_at(schedule, step * dt)
         draw(x, q, rng, noise, z)
         low = min(1.0 / n, 0.1 * epsilon / count)
-        tally[REPAIRS] += _move(x, table, noise, h, math.sqrt(h / (tau * n)), n, mu, low)
+        repaired, capped = _move(x, table, noise, h, math.sqrt(h / (tau * n)), n, mu, low)
+        tally[REPAIRS] += repaired
+        tally[CAPPED] += capped
         tally[HELD] += held
         tally[STEPS] += 1
         remaining -= h
