@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 
-from timing import process, report
+from timing import process, report, show
 
 
 def main(count: int) -> None:
@@ -18,6 +18,10 @@ def main(count: int) -> None:
         report("first run, M=30", [process(*job, "30")])
         for levels in ("5", "30"):
             report(f"M={levels}", [process(*job, levels) for _ in range(count)])
+        pairs = [
+            (process(*job, "30", "--set", "tau=200"), process(*job, "30")) for _ in range(count)
+        ]
+        show("M=30, tau=200 over tau=300", [heavy[0] / usual[0] for heavy, usual in pairs], "times")
 
 
 if __name__ == "__main__":

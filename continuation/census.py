@@ -1,7 +1,7 @@
 """The equilibria at one parameter value, gathered from any source and counted once each."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from .curve import Node
@@ -29,6 +29,7 @@ class Census:
         self.family, self.p, self.thorough = family, p, thorough
         self.found: list[Equilibrium] = []
         self.cycles: list[Node] = []
+        self.held: list[Equilibrium] = []  # Of the guarded equations, but not of the stated ones.
         self.fates: Counter[Fate] = Counter()
         self.guarded = 0
         self.full = False  # The search stopped because there were too many.
@@ -75,6 +76,8 @@ class Census:
 
     def record(self, arrival: Arrival) -> Arrival:
         self.guarded += arrival.guarded
+        if arrival.held is not None:
+            self._add_held(arrival.held)
         if arrival.fate:
             self.fates[arrival.fate] += 1
         elif arrival.cycle is None:
@@ -82,6 +85,13 @@ class Census:
         elif self.known_cycle(arrival.cycle) is None:
             self.cycles.append(arrival.cycle)
         return arrival
+
+    def _add_held(self, guess: Vector) -> None:
+        assert self.family.guard is not None
+        family = replace(self.family, equations=self.family.guard.equations)
+        u = family.polish(guess, self.p)
+        if u is not None and all(family.space.distance(u, each.u) >= SAME for each in self.held):
+            self.held.append(Equilibrium(u, family.equations.linearize(u, self.p).stability()))
 
     def sides(self, saddle: Equilibrium) -> tuple[Arrival, Arrival]:
         """Where the two ends of the saddle's unstable direction lead."""

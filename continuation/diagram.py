@@ -210,6 +210,9 @@ def _search_notes(atlas: Atlas, reporter: Reporter) -> list[str]:
     guarded += sum(jump.guarded for jump in atlas.jumps)
     points = ((node.u, node.p) for path in atlas.paths for node in path.nodes)
     notes += guard_notes(atlas.family, guarded, points)
+    if guard := atlas.family.guard:
+        places = sorted({each.p for each in atlas.censuses if each.held})
+        notes += [f"A further state at {atlas.vary} = {p:.7g} {guard.rests}" for p in places]
     notes += [
         f"An equilibrium at {atlas.vary} = {p:.7g} is singular, and no branch was started from it."
         for p in sorted(set(atlas.lost))

@@ -81,6 +81,7 @@ class Guard:
     count: Callable[[Matrix, float], int]  # At how many of these states does the guard act?
     held: str  # What to tell the user if it acted in {} steps,
     outside: str  # and if it would act at {} of the equilibria reported.
+    rests: str  # What to say after naming a state that exists only because of the guard.
 
 
 @dataclass(frozen=True, eq=False)

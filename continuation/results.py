@@ -233,7 +233,8 @@ class Branch(WithArrays):
     @property
     def heavy(self) -> NDArray[np.bool_]:
         """At which points some moment is infinite."""
-        return np.isfinite([np.full(self.parameter.size, np.nan), *self.growth.values()]).any(0)
+        rates = np.reshape([*self.growth.values()], (-1, self.parameter.size))
+        return np.asarray(np.isfinite(rates).any(axis=0))
 
     @property
     def limits(self) -> tuple[float, float]:

@@ -25,6 +25,7 @@ class Arrival:
     fate: Fate | None = None
     guarded: int = 0  # Steps at which the system's guard acted.
     cycle: Node | None = None  # The stable cycle that it reached instead; u is then near it.
+    held: Vector | None = None  # Where it came to rest before, only because the guard acted.
 
 
 def settle(
@@ -55,8 +56,11 @@ def settle(
         elif _at_rest(family, times, states, h):
             if family.guard is None:
                 return Arrival(u, _escape(family, history, times, 0.0, p), guarded)
-            # At rest only because of the guard: the equations' own equilibrium may be near.
-            return replace(settle(replace(family, guard=None), u, p), guarded=guarded)
+            # At rest only because of the guard. If the equations have an equilibrium of their own
+            # near, that is the same state.
+            onward = settle(replace(family, guard=None), u, p)
+            held = u if family.polish(u, p) is None else None
+            return replace(onward, guarded=guarded, held=held)
         elif (taken >= retry or (tail and tail.is_neutral(u))) and (
             period := _period(family, history)
         ):

@@ -39,7 +39,8 @@ def find_states(system: System) -> States:
 
 def _report(reporter: Reporter, census: Census, complete: bool) -> States:
     nodes = {
-        each: Node(np.append(each.u, census.p), each.u, each.stability) for each in census.found
+        each: Node(np.append(each.u, census.p), each.u, each.stability)
+        for each in (*census.found, *census.held)
     }
     found = sorted(nodes, key=lambda each: reporter.rank(nodes[each]))
     stable = [nodes[each] for each in found if each.stability.stable]
@@ -66,6 +67,8 @@ def _report(reporter: Reporter, census: Census, complete: bool) -> States:
         for node, name in ids.items()
     ]
     notes = growth_notes(states) + _notes(reporter, census, ids)
+    if guard := census.family.guard:
+        notes += [f"State {ids[nodes[each]]} {guard.rests}" for each in census.held]
     return States(
         inputs=reporter.inputs(),
         states=tuple(states),

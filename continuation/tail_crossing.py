@@ -36,7 +36,7 @@ def cross_over(curve: Curve, entry: Node) -> list[Node]:
         return []
     point = replace(
         middle,
-        tangent=way * tail.moment,
+        tangent=way * tail.moment.astype(float),
         stability=entry.stability._replace(unstable=min(counts), marginal=True),
         linear=None,
         kind=HEAVY_TAIL,
@@ -61,4 +61,4 @@ def _at_size(curve: Curve, node: Node, size: float, way: float) -> Node | None:
     tail = curve.tail
     assert tail is not None
     guess = node.y + (size - tail.size(node.y)) * tail.moment
-    return curve.correct(guess, way * tail.moment, REACH * curve.straight)
+    return curve.correct(guess, way * tail.moment.astype(float), REACH * curve.straight)

@@ -21,6 +21,7 @@ OUTSIDE = (
     "At {} of the equilibria reported, some level's Taylor factor is below 1, "
     "so the moment closure is unreliable there."
 )
+RESTS = "exists only because the Taylor factor is held at its bound of 1, and lies on no branch."
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ class Settings:
 
         stated = self.equations(towards)
         held = stated._replace(hold=True)
-        guard = Guard(held, partial(count_held, held), HELD, OUTSIDE)
+        guard = Guard(held, partial(count_held, held), HELD, OUTSIDE, RESTS)
         return Family(stated, space or self.space(), loops(), guard)
 
     def equations(self, towards: "Settings | None") -> "SavingsEquations":

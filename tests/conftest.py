@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 from functools import cache
 
@@ -17,7 +18,7 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=30,
+    max_examples=int(os.environ.get("EXAMPLES", 30)),
     database=None,
     phases=[Phase.explicit, Phase.generate],
 )

@@ -55,4 +55,7 @@ def random_state(rng, levels):
 
 
 def vector(located):
-    return np.array(list(located.values.values()))
+    """An infinite m3 is made huge in its proportions, and an infinite m2 far less so."""
+    values = located.values | {name: 1e70 * x for name, x in located.proportions.items()}
+    x = np.array(list(values.values()))
+    return np.where(np.isinf(x), 1e30, x)

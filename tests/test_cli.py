@@ -9,7 +9,7 @@ from foldline.continuation import load
 
 def test_states_as_json(run_json):
     document = run_json("states", "--rates", "0.95,0.05,0.3", "--set", "beta=40")
-    assert (document["format"], document["inputs"]["parameters"]["beta"]) == (1, 40)
+    assert (document["format"], document["inputs"]["parameters"]["beta"]) == (2, 40)
     assert document["inputs"]["settings"]["rates"] == [0.05, 0.3, 0.95]
     assert document["version"]
     state = document["states"][0]
@@ -23,9 +23,10 @@ def test_states_as_json(run_json):
 def test_folds_and_diagram_as_json(run_json):
     (fold,) = run_json("folds", "--range", "1:50")["points"]
     assert (fold["kind"], fold["parameters"]["beta"]) == ("fold", pytest.approx(7.3822578554))
-    branch = run_json("diagram", "--levels", 6)["branches"][0]
-    assert branch["ends"] == ["diverges", "range"]
-    assert all(point["stable"] for point in branch["points"])
+    branch = run_json("diagram", "--levels", 10)["branches"][0]
+    assert branch["ends"] == ["range", "range"]
+    assert sum(not point["stable"] for point in branch["points"]) == 1  # Its tail turns heavy.
+    assert branch["points"][0]["growth"]["m3"] > 0 and "growth" not in branch["points"][-1]
 
 
 def test_paths_and_cascades(run, run_json):

@@ -2,7 +2,7 @@ import numpy as np
 import oracle
 import pytest
 import sympy as sp
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from foldline.continuation import InputError
@@ -54,12 +54,19 @@ def test_jacobian_agrees_with_the_complex_step(seed, variant):
 
 
 @given(seeds, variants, st.sampled_from(list(SavingsModel().parameters)))
+@example(14805, "published", "beta")
 def test_parameter_derivative_agrees_with_the_complex_step(seed, variant, name):
     model, x = random_case(seed, variant)
     value = model.parameters[name]
     slope = model._family(name).equations.linearize(np.log(x), value).slope
     expected = oracle.field(x + 0j, model, **{name: value + 1e-30j}).imag / 1e-30 / x
-    np.testing.assert_allclose(slope, expected, 1e-8, 1e-11 * np.abs(expected).max() + 1e-14)
+    # The weights' derivatives cancel between levels, and are about βC/value times the jumps' terms.
+    jumps = (oracle.field(x, model, tau=1.0) - oracle.field(x, model, tau=1e300)) / x
+    exponent = model.parameters["beta"] * model.observe(x)["production"] * x[1::4].max()
+    exponent /= model.observe(x)["capital"]
+    terms = (1 + np.abs(jumps)) / model.parameters["tau"] * (1 + exponent) / value
+    rounding = 100 * np.finfo(float).eps * (terms + np.abs(expected).max())
+    assert (np.abs(slope - expected) <= 1e-8 * np.abs(expected) + rounding).all()
 
 
 @given(seeds)

@@ -20,10 +20,11 @@ SAYS = {
     "diagram": "diagram.png",
     "fold_maps": "fold curves",
     "households": "conserving",
+    "heavy_tail": "Langevin",
     "folds": "9.1249950808",
     "tipping_paths": "14 -> 12 -> 10 -> 1",
 }
-SMALL = {"fold_maps": ["5"], "households": ["25000"]}
+SMALL = {"fold_maps": ["5"], "households": ["25000"], "heavy_tail": ["4000"]}
 
 
 @pytest.mark.slow

@@ -172,3 +172,14 @@ def test_two_hundred_levels(opened, tmp_path):
         set_value(page, 10, f"{count} stable states at beta = 10")
         page.click("#states tbody tr:nth-child(40)")
         assert "it tips to state" in page.text_content("#detail")
+
+
+def test_heavy_tails_are_marked_and_infinite_values_named(opened, tmp_path):
+    path = write_explorer(find_tipping(SavingsModel(10, tau=100)), tmp_path / "page.html")
+    with opened(path) as page:
+        assert trace(page, "diagram", "heavy tail")
+        click_state(page, "1")
+        assert "m3 grows at the rate 0.008195" in page.text_content("#detail")
+        page.select_option("#observable", label="capital_cv")
+        page.locator("#states td", has_text="infinite").first.wait_for()
+        page.select_option("#observable", label="mean_saving")

@@ -8,7 +8,7 @@ import oracle
 import pytest
 from scipy.integrate import solve_ivp
 
-from foldline.continuation import End, Fate, Options, find_states, find_tipping, trace_diagram
+from foldline.continuation import Fate, Options, find_states, find_tipping, trace_diagram
 from foldline.model import SavingsModel
 
 LEVELS = [3, 4, 5, 6, 10, 30]
@@ -34,22 +34,21 @@ def test_states(levels):
 
 
 @pytest.mark.parametrize("levels", LEVELS)
-def test_folds_divergence_and_tips(levels, tipping_of):
+def test_folds_heavy_tails_and_tips(levels, tipping_of):
     tipping = tipping_of(levels)
     assert tipping.complete
     at_fifty = [state for state in tipping.states if state.parameters["beta"] == 50]
     for state, expected in zip(at_fifty, reference(levels), strict=True):
         assert state.observables["mean_saving"] == pytest.approx(expected["mean_saving"], abs=1e-8)
-        own = [f.parameters["beta"] for f in tipping.diagram.folds if f.branch == state.branch]
-        assert own == pytest.approx(expected["folds"], abs=1e-9)
-        assert (state.ends[0] == End.DIVERGES) == ("diverges_at" in expected)
+        own = [f for f in tipping.diagram.folds if f.branch == state.branch and not f.growth]
+        assert [f.parameters["beta"] for f in own] == pytest.approx(expected["folds"], abs=1e-9)
+        assert (state.ends[0] == "heavy_tail") == ("diverges_at" in expected)
         if "diverges_at" in expected:
             assert state.range[0] == pytest.approx(expected["diverges_at"], abs=1e-5)
         if "tips_to_level" in expected:
             (tip,) = (tip for tip in tipping.edges if tip.source == state.id)
-            level = tip.target and tipping.state(tip.target).observables["majority_level"]
-            assert level == expected["tips_to_level"]
-            assert tip.reason == (None if level else Fate.DIVERGES)
+            level = None if tip.landing.growth else tip.landing.observables["majority_level"]
+            assert level == expected["tips_to_level"]  # The reference knows only finite states.
 
 
 def test_each_saddle_separates_its_state_from_that_states_target(tipping_of):
@@ -75,21 +74,22 @@ def test_the_hairpin_is_found_with_any_range_and_step(span, step):
 
 
 @pytest.mark.parametrize(
-    ("levels", "beta", "count"), [(5, 0.07, 2), (5, 7.383, 2), (5, 7.382, 1), (30, 1.45, 1)]
+    ("levels", "beta", "count"), [(5, 0.07, 2), (5, 7.383, 2), (5, 7.382, 1), (30, 1.45, 2)]
 )
 def test_states_near_the_ends_of_their_branches(levels, beta, count):
     assert len(find_states(SavingsModel(levels, beta=beta)).stable) == count
 
 
-def test_a_state_whose_neighbours_lie_at_infinity_is_found():
+def test_a_finite_state_among_heavy_tailed_ones_is_found():
     rates = np.random.default_rng(17).uniform(0.01, 0.99, 12)
     model = SavingsModel(rates=rates, beta=8, tau=39, epsilon=0.01)
     found = find_states(model)
-    assert Fate.DIVERGES in found.fates
+    assert any(state.growth for state in found.stable) and not found.fates
     assert_stable_equilibria(model, found.stable)
 
 
 def assert_stable_equilibria(model, states):
+    states = [state for state in states if not state.growth]
     assert states
     for state in states:
         x = oracle.vector(state)
@@ -120,10 +120,10 @@ def test_other_models_against_dense_algebra_and_scipy(model):
     tipping = find_tipping(model)
     assert_stable_equilibria(model, tipping.states)
     assert any(tip.landing for tip in tipping.edges)
-    for tip in tipping.edges:
+    for tip in (tip for tip in tipping.edges if not tip.growth):
         jacobian = oracle.scaled_jacobian(oracle.vector(tip), model, **tip.parameters)
         assert np.abs(np.linalg.eigvals(jacobian)).min() < 1e-9  # It grows as √(β − fold).
-        if tip.landing:
+        if not tip.landing.growth:
             reached = relax(model, oracle.vector(tip), tip.past)
             np.testing.assert_allclose(reached, oracle.vector(tip.landing), 1e-4)
 
@@ -144,7 +144,6 @@ def test_a_cycle_too_large_to_compute_is_still_recognised():
     assert (found.stable, found.fates) == ((), (Fate.OSCILLATES,))
 
 
-def test_conserving_folds_and_diverges():
+def test_conserving_folds():
     model = SavingsModel(5, variant="conserving")
     assert folds(trace_diagram(model, cycles=False)) == pytest.approx([0.0897726991], abs=1e-9)
-    assert find_states(model.with_parameters(beta=1)).fates == (Fate.DIVERGES,)

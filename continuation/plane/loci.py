@@ -175,9 +175,9 @@ class TailLocus(Locus):
         y = node.y + (size - tail.size(node.y)) * tail.moment
         kind = HopfLocus if node.kind == TAIL_HOPF else FoldLocus
         y = np.insert(y, -2, node.details["frequency"] ** 2) if kind is HopfLocus else y
-        moment = np.append(tail.moment, np.zeros(y.size - tail.moment.size))
+        moment = np.append(tail.moment.astype(float), np.zeros(y.size - tail.moment.size))
         found = kind(self.sheet, y).correct(y, moment, 0.1)
-        return found and kind(self.sheet, found.y)
+        return kind(self.sheet, found.y) if found else None
 
 
 class FoldLocus(Locus):

@@ -121,7 +121,8 @@ def _scale_axis(ax: "Axes", diagram: Diagram, scale: str) -> str:
 
 
 def _draw_branches(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
-    keys, halo = {}, style.HALO | {"linewidth": 5.0, "solid_capstyle": "butt"}
+    keys = {}
+    halo: dict[str, Any] = style.HALO | {"linewidth": 5.0, "solid_capstyle": "butt"}
     for branch in diagram.branches:
         for stable, heavy, piece in pieces(branch):
             look, text = LINES[stable], "stable" if stable else "unstable"

@@ -7,8 +7,8 @@ from common import QUICK, label, panels, progress, save, say
 from lowest import by_level, lowest_branch
 from scipy.stats import wasserstein_distance
 
+from foldline.continuation import find_states
 from foldline.model import SavingsModel
-from foldline.stochastic import simulate
 
 
 def distribution(model):
@@ -24,11 +24,10 @@ counts = [5, 6, 10, 30, 31, 100] if QUICK else list(range(5, 201))
 states = {levels: distribution(SavingsModel(levels)) for levels in counts}
 steps = {b: distance(states[a], states[b]) for a, b in pairwise(counts) if b == a + 1}
 
-# With rates this extreme the shares settle, but the third moments grow without bound.
+# With rates this extreme the lowest state has a heavy tail.
 model = SavingsModel(rates=np.random.default_rng(0).uniform(0.001, 0.999, 100))
-run = simulate(model, households=1e30, time=20_000, every=10_000)
-halfway, last = np.array([run.quantity(f"c_{level}")[0, 1:] for level in range(1, 101)]).T
-uneven = np.array(model.rates), last
+lowest = find_states(model).stable[0]
+uneven = np.array(model.rates), np.array([lowest.values[f"c_{k}"] for k in range(1, 101)])
 
 figure, axes = panels(1, 3)
 for levels in sorted({5, 10, 30, 100, counts[-1]}):
@@ -43,5 +42,4 @@ label(axes[2], "saving rate", "share of the households, M = 100", yscale="log")
 save(figure, "7-many-levels")
 say("distance to the previous M: " + ", ".join(f"{steps[m]:.2g} at {m}" for m in (6, max(steps))))
 say(f"M=100: mean saving {np.dot(*states[100]):.4f}, with random rates {np.dot(*uneven):.4f}")
-growth = np.divide(*run.quantity("m3_100")[0, :0:-1])
-say(f"with those, shares change by {abs(last - halfway).max():.0e} as m3 grows {growth:.0e}-fold")
+say(f"with those, m3 grows at the rate {lowest.growth['m3']:.2g}")
