@@ -18,6 +18,7 @@ from .build import compiler
 from .solver import B
 
 LARGEST_TURN = 1.0  # Of any factor in one step, in radians; for h, of its logarithm.
+SURPRISE = 2.0  # The weight of a break in the trend of h, as where two zeros hide within a step.
 SAMPLES = 2000
 CANCELLATION = 1e6  # The most by which the terms of a block's determinant may exceed it.
 
@@ -188,13 +189,16 @@ def count_unstable(blocks: Matrix, left: Matrix, right: Matrix) -> int:
     _sample(quartics, numerators, 0.0, at_zero, work, core)
     factors.fill(1.0)  # Every factor's phase at infinity.
     omega, stride, phase = 32.0 * _radius(blocks, left, right), math.log(2.0), 0.0
+    trend = 0.0j  # The derivative of log h by −log ω, over the last step.
     for _ in range(SAMPLES):
         _sample(quartics, numerators, omega * math.exp(-stride), trial, work, core)
         change, largest = _turn(factors, trial)
+        slope = np.log(trial[-1] / factors[-1]) / stride
+        largest = max(largest, SURPRISE * abs(slope - trend) * stride)
         if not largest < LARGEST_TURN:
             stride *= 0.5
             continue
-        factors, trial, phase = trial, factors, phase + change
+        factors, trial, phase, trend = trial, factors, phase + change, slope
         omega *= math.exp(-stride)
         if _near(factors, at_zero):
             return round(n / 2 + (phase + _turn(factors, at_zero)[0]) / math.pi)

@@ -61,11 +61,12 @@ def test_parameter_derivative_agrees_with_the_complex_step(seed, variant, name):
     slope = model._family(name).equations.linearize(np.log(x), value).slope
     expected = oracle.field(x + 0j, model, **{name: value + 1e-30j}).imag / 1e-30 / x
     # The weights' derivatives cancel between levels, and are about βC/value times the jumps' terms.
+    # Each weight also has the rounding error of its exponent βC.
     jumps = (oracle.field(x, model, tau=1.0) - oracle.field(x, model, tau=1e300)) / x
     exponent = model.parameters["beta"] * model.observe(x)["production"] * x[1::4].max()
     exponent /= model.observe(x)["capital"]
-    terms = (1 + np.abs(jumps)) / model.parameters["tau"] * (1 + exponent) / value
-    rounding = 100 * np.finfo(float).eps * (terms + np.abs(expected).max())
+    terms = (1 + np.abs(jumps)) / model.parameters["tau"] * (1 + exponent) ** 2 / value
+    rounding = 16 * np.finfo(float).eps * (terms + np.abs(expected).max())
     assert (np.abs(slope - expected) <= 1e-8 * np.abs(expected) + rounding).all()
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from foldline.continuation import trace_diagram
@@ -52,6 +52,8 @@ def test_a_singular_matrix_gives_no_answer():
 
 
 @given(seeds, variants)
+@example(300, "published")  # Two pairs of eigenvalues lie side by side, near the axis.
+@example(3834, "published")
 def test_unstable_count_agrees_with_dense_eigenvalues(seed, variant):
     rng = np.random.default_rng(seed)
     for linear in (of_the_model(rng, variant), arbitrary(rng)):
