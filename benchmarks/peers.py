@@ -23,6 +23,7 @@ from scipy.integrate import solve_ivp
 from timing import spread
 
 from foldline.continuation import find_states, find_tipping, read_system, trace_branch
+from foldline.continuation.systems import numerics_of
 from foldline.model import SavingsModel
 
 DATA = Path(__file__).parent.parent / "tests" / "data"
@@ -89,7 +90,7 @@ def thirty_levels(count: int, fine: bool, folder: Path) -> None:
 
 def relax_on_a_grid(model: SavingsModel, starts: Sequence[np.ndarray]) -> list[float]:
     """The paper's method, on foldline's kernels: a fold is where a state's majority changes."""
-    flow, folds = model._family("beta").guard.equations, []
+    flow, folds = numerics_of(model).family("beta").guard.equations, []
     for u in starts:
         for beta in np.arange(49.5, 0.0, -0.5):
             end = solve_ivp(

@@ -9,15 +9,18 @@ import numpy as np
 from timing import process, report, seconds, show
 
 from foldline.continuation import find_tipping, trace_branch
-from foldline.continuation.settle import settle
+from foldline.continuation.search.integration import ByIntegration
+from foldline.continuation.systems import numerics_of
 from foldline.model import SavingsModel
+from foldline.model.savings import settings_of
 from foldline.model.search import even_start
 
 
 def one_branch(levels: int) -> Callable[[], object]:
     """That of the state which equal shares lead to."""
     model = SavingsModel(levels)
-    rest = settle(model._family("beta"), np.log(even_start(model._settings())), 50.0).u
+    mapper = ByIntegration(numerics_of(model).family("beta"), 50.0)
+    rest = next(mapper.destinations([np.log(even_start(settings_of(model)))])).u
     return partial(trace_branch, model, dict(zip(model.variables, np.exp(rest), strict=True)))
 
 

@@ -1,6 +1,7 @@
 """The curves in two parameters, as tables for people."""
 
-from ..continuation.plane.results import Curves, PlaneCurve
+from ..continuation import Curves, PlaneCurve
+from ..continuation.results import fixed_values
 from .printing import exact, located, notes, say, table
 
 
@@ -27,7 +28,7 @@ def _plane(result: Curves, names: tuple[str, str]) -> None:
     spans = zip(names, (inputs.range or (0.0, 0.0), result.second_range), strict=True)
     swept = [f"{name} from {low:g} to {high:g}" for name, (low, high) in spans]
     say(inputs.title)
-    say(", ".join(swept + inputs._fixed(result.second)))
+    say(", ".join(swept + fixed_values(inputs, result.second)))
 
 
 def _end(curve: PlaneCurve, index: int, names: tuple[str, str]) -> str:

@@ -11,10 +11,10 @@ from ..continuation import (
     find_states,
     find_tipping,
     plot_phase,
+    trace_curves,
     trace_diagram,
 )
-from ..continuation.files.figures import Drawing, drawings
-from ..continuation.plane.curves import trace_curves
+from ..continuation.files import Drawing, drawings
 from ..model import SavingsModel, plot_shares
 from . import curve_tables, tables
 from .output import answer, writer

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import stochastic
+from .. import stochastic as stochastic
 from ..continuation import InputError, System, find_tipping
-from ..continuation.errors import finite_number
-from ..continuation.files.figures import Drawing
-from ..stochastic.plan import Defaults, plan
-from ..stochastic.settings import whole
+from ..continuation.base import finite_number
+from ..continuation.files import Drawing
+from ..stochastic.analyses.plan import Defaults, plan
+from ..stochastic.execution import whole
 from . import noise_tables
 from .cluster import executor_at
 from .output import answer, writer
@@ -81,7 +81,7 @@ Answer = tuple[Any, dict[str, Drawing]]
 def _simulate(order: Order) -> Answer:
     def names() -> list[str]:
         settings: Any = {k: v for k, v in order.keywords.items() if k not in ("every", "window")}
-        return plan(order.system, settings, Defaults(1, 1, 1)).process.names()
+        return plan(order.system, settings, Defaults(1, 1)).process.names()
 
     name = order.request.spelt_as_in(order.system, names).observable
     result = order.compute(stochastic.simulate)

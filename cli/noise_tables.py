@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..stochastic import Coherence, Control, RareRates, Simulation, Switching, Warnings
-from ..stochastic.noisy import Interval, Noisy
+from ..stochastic.analyses.result import Noisy
+from ..stochastic.estimators import Interval
 from .printing import SHOWN, heading, located, notes, say, table
 
 MOST_RUNS, MOST_PASSAGES = 20, 16  # Beyond these, only the files have them.

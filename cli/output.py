@@ -6,10 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..continuation import Diagram, Tipping
-from ..continuation.atomic import writable_folder
-from ..continuation.files.encode import json_chunks, kind_of
-from ..continuation.files.figures import Drawing, drawings
-from ..continuation.files.store import write_data
+from ..continuation.base import writable_folder
+from ..continuation.files import Drawing, drawings, json_chunks, write_data
 from ..continuation.results import Result
 from .explorer import write_explorer
 from .painter import painter
@@ -31,7 +29,7 @@ def writer(request: Request) -> Iterator[Callable[[Result, dict[str, Drawing]], 
         with progress("Writing data and figures"):
             written = list(write_data(result, folder))
             if isinstance(result, Diagram | Tipping):
-                written.append(write_explorer(result, folder / f"{kind_of(result)}.html"))
+                written.append(write_explorer(result, folder / f"{result.KIND}.html"))
             written += wait()
         tell(f"Wrote to {folder}: {', '.join(path.name for path in written)}")
 

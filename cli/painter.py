@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from ..continuation.files.figures import Drawing, new_axes, write_figure
+from ..continuation.files import Drawing, new_axes, write_figure
 
 Orders = dict[Path, Drawing]
 Painter = Callable[[Orders], Callable[[], list[Path]]]

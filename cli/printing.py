@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..continuation import Located
-from ..continuation.results import Result
+from ..continuation.results import Result, fixed_values
 
 SHOWN = 4  # Observables, or variables, in a table; the files have all.
 
@@ -61,7 +61,7 @@ def table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> N
 def heading(result: Result) -> None:
     inputs = result.inputs
     say(inputs.title)
-    values = inputs._fixed()
+    values = fixed_values(inputs)
     if inputs.range:
         low, high = inputs.range
         ends = f"from {low:.7g} to {high:.7g}" if low < high else f"= {low:.7g}"

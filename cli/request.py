@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..continuation import InputError, Options, System, read_system
-from ..continuation.diagram import checked_sweep
-from ..continuation.errors import require_known
-from ..continuation.plane.curves import checked_plane
+from ..continuation.base import require_known
+from ..continuation.curves import checked_plane
+from ..continuation.systems import Sweep, numerics_of
 from ..model import SavingsModel
 
 
@@ -53,22 +53,27 @@ class Request:
         """The request with its observable checked, and in the system's spelling."""
         if self.observable is None:
             return self
-        name = system._canonical(self.observable)
-        require_known(name, (known or system._quantities)(), "observable")
+        name = (numerics := numerics_of(system)).spelling(self.observable)
+        require_known(name, (known or numerics.quantities)(), "observable")
         return replace(self, observable=name)
 
     def sweep(self, system: System) -> dict[str, Any]:
         """The keywords of `trace_diagram` and `find_tipping`."""
         if self.target is not None and self.source is None:
             raise InputError("--to needs --from")
-        vary, span = checked_sweep(system, self.vary, self.span)
-        return {"vary": vary, "span": span, "options": self._options(), "cycles": self.cycles}
+        sweep = Sweep.checked(system, self.vary, self.span, self._options())
+        return {
+            "vary": sweep.vary,
+            "span": sweep.span,
+            "options": sweep.options,
+            "cycles": self.cycles,
+        }
 
     def plane(self, system: System) -> dict[str, Any]:
         """The keywords of `trace_curves`."""
-        names, spans = checked_plane(system, self.vary, self.span, self.second, self.second_span)
-        first = {"vary": names[0], "span": spans[0], "options": self._options()}
-        return first | {"second": names[1], "second_span": spans[1]}
+        a, b = checked_plane(system, (self.vary, self.second), (self.span, self.second_span))
+        first = {"vary": a.vary, "span": a.span, "options": self._options()}
+        return first | {"second": b.vary, "second_span": b.span}
 
     def _options(self) -> Options:
         limits: dict[str, Any] = {"max_step": self.max_step, "max_steps": self.max_steps}

@@ -3,7 +3,9 @@
 from pathlib import Path
 from types import SimpleNamespace
 
-from ..continuation.compiled import Compiler
+from ..continuation.base.compiler import Compiler
+from ..continuation.engine.compiled import LOOP_SOURCES
+from ..continuation.formulas import Program
 
 
 def _files(*names: str) -> list[Path]:
@@ -11,9 +13,12 @@ def _files(*names: str) -> list[Path]:
 
 
 # Every file that goes into compiled code. A change to any of them starts a new cache folder.
-STATEMENT = _files("equations", "parameters", "codegen")
+FORMULAS = sorted(Path(Program.at.__code__.co_filename).parent.glob("*.py"))
+STATEMENT = [*_files("equations", "parameters", "codegen"), *FORMULAS]
 compiler = Compiler(
-    *STATEMENT, *_files("build", "kernels", "lowrank", "winding", "solver", "second_moments")
+    *LOOP_SOURCES,
+    *STATEMENT,
+    *_files("build", "loops", "kernels", "lowrank", "winding", "solver", "second_moments"),
 )
 
 

@@ -13,12 +13,12 @@ Two entries follow the parameters in theta. They serve heavy-tailed states, and 
   large m3 that changes nothing, except that β = 0 becomes the limit β → 0.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy as sp
-from sympy.printing.pycode import PythonCodePrinter
 
+from ..continuation.formulas.from_sympy import HEADER, assignments
 from . import equations as eq
 from .parameters import VARIANTS
 
@@ -44,7 +44,7 @@ def generate() -> str:
     constants = f"RANKS = {tuple(len(each.sums) for each in statements)}\n"
     constants += f"WEIGHT, THIRD = {eq.SUMS.index(eq.Z)}, {eq.SUMS.index(eq.S3)}\n"
     constants += f"SECOND_SUMS = {eq.SUMS.index(eq.S2)}, {eq.SUMS.index(eq.P2)}\n"
-    return "\n\n".join(["import math\n", constants, *functions])
+    return "\n\n".join([HEADER, constants, *functions])
 
 
 def _for_numerics(statement: eq.Statement) -> eq.Statement:
@@ -102,30 +102,3 @@ def _function(name: str, extra: str, variants: Iterable[dict[str, sp.Expr]]) -> 
         lines.append(f"    if variant == {index}:")
         lines += [f"        {line}" for line in assignments(outputs, ARRAYS)]
     return "\n".join(lines) + "\n"
-
-
-def assignments(outputs: dict[str, sp.Expr], arrays: dict[str, Sequence[sp.Symbol]]) -> list[str]:
-    """Lines that read symbols from the arrays, and compute the outputs with shared terms once."""
-    used = set().union(*(expression.free_symbols for expression in outputs.values()))
-    lines = [
-        f"{symbol} = {array}[{index}]"
-        for array, symbols in arrays.items()
-        for index, symbol in enumerate(symbols)
-        if symbol in used
-    ]
-    common, results = sp.cse(list(outputs.values()), symbols=sp.numbered_symbols("t"))
-    printer = _Printer()
-    pairs = [*common, *zip(outputs, results, strict=True)]
-    return lines + [f"{target} = {printer.doprint(value)}" for target, value in pairs]
-
-
-class _Printer(PythonCodePrinter):  # type: ignore[misc]
-    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
-        """Small powers as products and roots, which cost far less than pow()."""
-        halves = 2 * power.exp
-        if not halves.is_Integer:
-            return super()._print_Pow(power, rational)
-        base = f"({self._print(power.base)})"
-        factors = [base] * (abs(halves) // 2) + [f"math.sqrt{base}"] * (abs(halves) % 2)
-        product = f"({'*'.join(factors)})"
-        return product if halves > 0 else f"(1/{product})"

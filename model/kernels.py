@@ -1,18 +1,15 @@
 """The field and its Jacobian in logarithms: loops over the levels around the generated terms."""
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..continuation.compiled import announcing, inner
-from ..continuation.family import Loops
-from ..continuation.interfaces import Matrix, Vector
-from ..continuation.rosenbrock import advance
+from ..continuation.base import Matrix, Vector
+from ..continuation.base.compiler import inner
 from .build import compiler, generated
 from .lowrank import LowRankLinearization, assembled
-from .parameters import CEILING, DEFAULTS, KERNEL_PARAMETERS, LIMITING, MIDDLE
+from .parameters import CEILING, KERNEL_PARAMETERS, LIMITING, MIDDLE
 from .solver import B
 
 _level = generated()
@@ -21,7 +18,6 @@ weight_term, log_rates, derivatives = _level.weight_term, _level.log_rates, _lev
 braking, RANKS, WEIGHT, THIRD = _level.braking, _level.RANKS, _level.WEIGHT, _level.THIRD
 SECOND_SUMS, LIMIT = _level.SECOND_SUMS, KERNEL_PARAMETERS.index("limit")
 RATES = len(KERNEL_PARAMETERS)  # Where the saving rates start in a vector of settings.
-COMPILING = "Compiling the savings model. This happens once and takes about half a minute."
 
 
 class SavingsEquations(NamedTuple):
@@ -41,6 +37,11 @@ class SavingsEquations(NamedTuple):
 
     def linearize(self, u: Vector, p: float) -> LowRankLinearization:
         return linearize(self, u, p)
+
+    def with_parameter(self, name: str, value: float) -> "SavingsEquations":
+        origin = self.origin.copy()
+        origin[KERNEL_PARAMETERS.index(name)] = value
+        return self._replace(origin=origin)
 
     def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
         parts = zip(*(linearize(self, u, p) for u in np.ascontiguousarray(states)), strict=True)
@@ -138,45 +139,3 @@ def count_held(model: SavingsEquations, states: Matrix, p: float) -> int:
     for i in range(states.shape[0]):
         held += _gather(model, states[i], p)[4].min() == 0.0
     return held
-
-
-@cache
-def loops() -> Loops:
-    """The engine's loops on this model, with everything compiled or loaded from the cache."""
-    with announcing(COMPILING), compiler.assisted(_assist):
-        model, u = _example()
-        model.evaluate(u, 0.0)
-        model.linearize(u, 0.0)
-        count_held(model, u[None], 0.0)
-        _compile_algebra()
-        ready = compiler.loops(model, u.size)
-        _compile_second_moments()
-        return ready
-
-
-def _example() -> tuple[SavingsEquations, Vector]:
-    settings = np.array([*DEFAULTS.values(), 0.0, 0.0, 0.2, 0.8, 0.0, 0.0])
-    return SavingsEquations(0, settings, settings, True), np.ones(2 * B)
-
-
-def _compile_algebra() -> None:
-    u, lines = np.ones(B), np.ones((1, B))
-    linear = LowRankLinearization(u, u, np.eye(B), lines, lines)
-    linear.bordered(np.ones(B + 1)).solve(np.ones(B + 1))
-    linear.verdict()
-
-
-def _assist() -> None:
-    """The parts that `loops` needs last."""
-    _compile_algebra()
-    model, u = _example()
-    compiler.entry(advance)(model, u, 0.0, 1.0, u, 0.0, 0, 0.0)
-    _compile_second_moments()
-
-
-def _compile_second_moments() -> None:
-    from .second_moments import at_rest
-
-    model, u = _example()
-    braking_rate(model, u, 0.0)
-    at_rest(model, u, 0.0, False)

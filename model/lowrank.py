@@ -6,15 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..continuation.blocks import LowRankMatrix, assemble, identity
-from ..continuation.blocks import factorise as factorise_any
-from ..continuation.dense import DenseLinearization
-from ..continuation.interfaces import ComplexVector, Matrix, Stability, Vector
+from ..continuation.base import ComplexVector, Matrix, Vector, unit_vector
+from ..continuation.linalg import (
+    DenseLinearization,
+    LowRankMatrix,
+    Stability,
+    assemble,
+    factorise_assembled,
+    identity,
+)
 from .build import compiler
 from .solver import B, BlockFactor, factorise
 from .winding import count_unstable
 
 DENSE_IS_FASTER = 200  # Variables.
+SHIFTS = np.array([1e-16, 1e8])  # Beside the blocks' largest entry, these bracket any eigenvalue.
+NEAR = 1e-3  # A shift this near the eigenvalue makes inverse iteration converge in a few steps.
 
 
 class LowRankLinearization(NamedTuple):
@@ -50,28 +57,48 @@ class LowRankLinearization(NamedTuple):
             return self.dense().resolvent(shift)
         matrix = self.matrix()
         shifted = replace(matrix, sparse=matrix.sparse - complex(shift) * identity(matrix))
-        factor: Any = factorise_any(assemble([[shifted]]))
+        factor: Any = factorise_assembled(assemble([[shifted]]))
         return factor.solve
 
     def matrix(self) -> Any:
         """J for SciPy's solvers, which take the doubled and the complex systems of Hopf points."""
         if self.value.size <= DENSE_IS_FASTER:
-            return assembled(*self[2:])
+            return assembled(self.blocks, self.left, self.right)
         from scipy import sparse
 
         levels = np.arange(self.value.size // B + 1)
         own = sparse.bsr_array((self.blocks.reshape(-1, B, B), levels[:-1], levels)).tocsr()
         return LowRankMatrix(own, self.left, self.right)
 
+    def with_slope(self, slope: Vector) -> "LowRankLinearization":
+        return self._replace(slope=slope)
+
+    def transposed(self) -> "LowRankLinearization":
+        blocks = self.blocks.reshape(-1, B, B).transpose(0, 2, 1).reshape(-1, B)
+        return self._replace(blocks=blocks, left=self.right, right=self.left)
+
+    def times(self, vector: Vector) -> Vector:
+        own = self.blocks.reshape(-1, B, B) @ vector.reshape(-1, B, 1)
+        return own.ravel() + (self.right @ vector) @ self.left
+
+    def lowered(self, columns: Matrix, indices: list[int]) -> "LowRankLinearization":
+        units = [unit_vector(self.value.size, index) for index in indices]
+        left, right = np.vstack([self.left, -columns]), np.vstack([self.right, *units])
+        return self._replace(left=left, right=right)
+
     def dense(self) -> DenseLinearization:
-        return DenseLinearization(self.value, assembled(*self[2:]), self.slope)
+        return DenseLinearization(
+            self.value, assembled(self.blocks, self.left, self.right), self.slope
+        )
 
     def _only_unstable_mode(self) -> tuple[complex, ComplexVector]:
         """Bisect for the one positive shift at which the determinant changes sign, then iterate."""
-        low, high = np.array([1e-16, 1e8]) * np.abs(self.blocks).max()
-        while high > 1.001 * low:
-            middle = np.sqrt(low * high)
-            low, high = (middle, high) if self.shifted(middle).sign < 0 else (low, middle)
+        from scipy.optimize import bisect
+
+        ends = np.log(SHIFTS * np.abs(self.blocks).max())
+        if self.shifted(np.exp(ends[0])).sign > 0:
+            return self.dense().mode(0)
+        high = np.exp(bisect(lambda s: self.shifted(np.exp(s)).sign, *ends, xtol=NEAR) + 2 * NEAR)
         factor, vector = self.shifted(high), np.cos(np.arange(self.value.size))
         for _ in range(5):
             vector = factor.solve(vector / np.linalg.norm(vector))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..continuation.interfaces import Vector
+from ..continuation.base import Vector
+from .levels import by_level
 
 
 def production(capital: Vector, parameters: Mapping[str, Any]) -> Vector:
@@ -17,7 +18,7 @@ def observables(
     x: Vector, rates: Sequence[float], parameters: Mapping[str, Any]
 ) -> dict[str, Vector]:
     """The observables of one state, or of each row of a matrix of states."""
-    shares, m1, m2 = x[..., 0::4], x[..., 1::4], x[..., 2::4]
+    shares, m1, m2, _ = by_level(x)
     capital = (shares * m1).sum(axis=-1)
     variance = (shares * m2).sum(axis=-1) - capital**2
     return {

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..continuation.errors import InputError, finite_number
+from ..continuation import InputError
+from ..continuation.base import finite_number
 
 VARIANTS = ("published", "conserving")
 DEFAULTS = {  # In the order of `equations.PARAMETERS`.

@@ -1,19 +1,12 @@
 """Figures of the savings model's own."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ..continuation.errors import InputError
-from ..continuation.graph import Tipping
+from ..continuation import InputError, States, Tipping
 from ..continuation.plots import style
-from ..continuation.results import States
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
-def plot_shares(result: States | Tipping, *, ax: "Axes | None" = None) -> "Axes":
+def plot_shares(result: States | Tipping, *, ax: style.Axes | None = None) -> style.Axes:
     """Draw how the households of each stable state are spread over the saving rates."""
     from matplotlib import colormaps
 

@@ -1,23 +1,14 @@
 """The savings model as a `System`."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ..continuation.census import Census
-from ..continuation.curve import Curve
-from ..continuation.errors import InputError, require_known
-from ..continuation.family import Family, Space
-from ..continuation.interfaces import Matrix, Vector
-from ..continuation.plane.sheet import Sheet, Span
-from ..continuation.results import Located
-from ..continuation.system import System
-from ..continuation.tails import Natural
-from . import tails
+from ..continuation import InputError, System
+from ..continuation.base import Matrix, Vector, require_known
 from .observables import observables
 from .parameters import DEFAULTS, VARIANTS, check_parameters, saving_rates
-from .search import search
 from .settings import Settings
 
 if TYPE_CHECKING:
@@ -57,9 +48,15 @@ class SavingsModel(System):
         self.levels = len(self.rates)
         names = [f"{x}_{i}" for i in range(1, self.levels + 1) for x in ("c", "m1", "m2", "m3")]
         super().__init__(dict.fromkeys(names, 1.0), DEFAULTS | parameters, name="savings model")
+        check_parameters(self.parameters)
 
     def __repr__(self) -> str:
         return f"<SavingsModel: {self.levels} levels, {self.variant}, {self._parameters}>"
+
+    def with_parameters(self, /, **values: float) -> Self:
+        changed = super().with_parameters(**values)
+        check_parameters(changed.parameters)
+        return changed
 
     def field(self, x: Vector, parameters: Mapping[str, float] | None = None) -> Vector:
         """The time derivative of the positive state x, as stated: the Taylor factor is not held."""
@@ -88,57 +85,9 @@ class SavingsModel(System):
         return np.log(np.asarray(x, float))
 
     def _stated(self, parameters: Mapping[str, float] | None = None) -> "SavingsEquations":
-        return self._settings(parameters).with_parameter("brake", 0.0).equations(None)
+        settings = settings_of(self.with_parameters(**parameters or {}))
+        return settings.with_parameter("brake", 0.0).equations(None)
 
-    def _natural(
-        self, space: Space, states: Matrix, vary: str | None, p: Vector, times: Vector | None = None
-    ) -> Natural:
-        if space.tail is None or not space.tail.is_heavy(states).any():
-            return Natural(np.exp(states), {})
-        settings = self._settings()
-        equations = settings.equations_in(vary) if vary else settings.equations(None)
-        if times is None:
-            return tails.natural_equilibria(equations, space.tail, states, p)
-        return tails.natural_cycle(equations, states, p[0], times)
 
-    def _working(self, state: Located | Mapping[str, float]) -> Vector:
-        if not (isinstance(state, Located) and state.growth):
-            return np.log(super()._working(state))
-        finite = {name: value for name, value in state.values.items() if value < np.inf}
-        x = self._vector(finite | state.proportions, self._start)
-        return tails.braked(self._settings(state.parameters).equations(None), x, state.growth["m3"])
-
-    def _settings(self, parameters: Mapping[str, float] | None = None) -> Settings:
-        values = self.with_parameters(**parameters).parameters if parameters else self.parameters
-        return Settings.of(self.variant, values, self.rates)
-
-    def _check(self, parameters: Mapping[str, float]) -> None:
-        check_parameters(parameters)
-
-    def _describe(self) -> dict[str, Any]:
-        return {"variant": self.variant, "levels": self.levels, "rates": list(self.rates)}
-
-    def _default_span(self, vary: str) -> tuple[float, float]:
-        value = self._parameters[vary]
-        if vary == "beta":
-            return 0.0, 50.0
-        return value / 4, min(4 * value, 1.0) if vary == "epsilon" else 4 * value
-
-    def _observe_all(self, states: Matrix, vary: str | None, p: Vector) -> dict[str, Vector]:
-        varied: dict[str, Any] = {vary: p} if vary else {}
-        return observables(states, self.rates, self._parameters | varied)
-
-    def _family(self, vary: str | None, span: tuple[float, float] | None = None) -> Family:
-        settings = self._settings()
-        return settings.varying(vary) if vary else settings.family()
-
-    def _sheet(self, family: Family, names: tuple[str, str], spans: tuple[Span, Span]) -> Sheet:
-        from .sheet import LowRankSheet
-
-        return LowRankSheet(family, names, spans)
-
-    def _search(self, census: Census) -> None:
-        search(self._settings(), census)
-
-    def _loose_points(self, curve: Curve) -> Iterable[tuple[Vector, float]]:
-        return ()
+def settings_of(model: SavingsModel) -> Settings:
+    return Settings.of(model.variant, model.parameters, model.rates)

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..continuation.compiled import inner
-from ..continuation.interfaces import Matrix, Vector
+from ..continuation.base import Matrix, Vector
+from ..continuation.base.compiler import inner
 from .build import compiler
 from .kernels import SECOND_SUMS, SavingsEquations, braking_rate, linearize
 from .solver import B

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..continuation.family import Family, Guard, Space
-from ..continuation.interfaces import Vector
+from ..continuation.base import Vector
+from ..continuation.engine import Family, Guard, Space
 from .parameters import CEILING, FINITE, VARIANTS
 from .parameters import KERNEL_PARAMETERS as NAMES
 from .tails import tail_of
@@ -79,7 +79,8 @@ class Settings:
 
     def family(self, towards: "Settings | None" = None, space: Space | None = None) -> Family:
         """The family that has these settings at p = 0 and the others at p = 1."""
-        from .kernels import count_held, loops
+        from .kernels import count_held
+        from .loops import loops
 
         stated = self.equations(towards)
         held = stated._replace(hold=True)
@@ -87,7 +88,8 @@ class Settings:
         return Family(stated, space or self.space(), loops(), guard)
 
     def equations(self, towards: "Settings | None") -> "SavingsEquations":
-        from .kernels import SavingsEquations, loops
+        from .kernels import SavingsEquations
+        from .loops import loops
 
         loops()
         direction = (towards or self).vector - self.vector

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..continuation.compiled import inner, inner_reordered
-from ..continuation.interfaces import Matrix, Vector
+from ..continuation.base import TINY, Matrix, Vector
+from ..continuation.base.compiler import inner, inner_reordered
 from .build import compiler
 
 Indices = NDArray[np.int64]
@@ -194,7 +194,7 @@ def _residual(factor: BlockFactor, rhs: Vector, x: Vector, out: Vector, sizes: V
         for i in range(n):
             out[i] -= factor.left[k, i] * weight
             sizes[i] += abs(factor.left[k, i]) * size
-    error, total = 0.0, 1e-290
+    error, total = 0.0, TINY
     for i in range(n):
         error += abs(out[i])
         total += sizes[i]
@@ -209,7 +209,7 @@ def solve(factor: BlockFactor, rhs: Vector) -> Vector:
     for _ in range(8):
         _add_solution(factor, residual, x, work, sums)
         previous, error = error, _residual(factor, rhs, x, residual, work)
-        if error < REFINED or not error < 0.5 * previous:
+        if error < REFINED or not error < previous / 2:
             break
     if not error < ACCEPTED:
         x.fill(np.nan)

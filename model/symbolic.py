@@ -5,7 +5,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from ..continuation.errors import require_known
+from ..continuation.base import require_known
 from . import equations as eq
 
 _LATEX = {eq.A: "A", eq.labour: r"\lambda", eq.epsilon: r"\varepsilon"}

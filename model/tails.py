@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..continuation.interfaces import Matrix, Vector
-from ..continuation.results import Located
-from ..continuation.tails import Natural, Tail
+from ..continuation import Located
+from ..continuation.base import Matrix, Vector
+from ..continuation.engine import Natural, Tail
+from .levels import by_level
 from .parameters import CEILING, MIDDLE
 
 if TYPE_CHECKING:
@@ -34,8 +35,9 @@ def natural_equilibria(model: "SavingsEquations", tail: Tail, states: Matrix, p:
     x, growth = np.exp(states), np.full((2, len(states)), np.nan)
     for row in np.flatnonzero(tail.is_heavy(states)):
         factors, second, growth[1, row] = at_rest(model, states[row].copy(), p[row], False)
-        x[row, 2::4] *= factors
-        x[row, 3::4], growth[0, row] = np.inf, second if second >= 0 else np.nan
+        _, _, m2, m3 = by_level(x[row])
+        m2 *= factors
+        m3[:], growth[0, row] = np.inf, second if second >= 0 else np.nan
     return Natural(x, {"m2": growth[0], "m3": growth[1]})
 
 
@@ -49,7 +51,7 @@ def natural_cycle(model: "SavingsEquations", points: Matrix, p: float, times: Ve
 
     closed = np.vstack([points, points[:1]])
     brakes = np.array([braking_rate(model, u, p) for u in closed])
-    own = model.linearize_many(closed, p)[1][:, 2::4, 2::4]
+    own = by_level(by_level(model.linearize_many(closed, p)[1]).m2.mT).m2.mT  # Of m2 by m2.
     levels = own.shape[1]
     rates = np.zeros((len(closed), levels + 1, levels + 1))  # They act on (y, 1).
     rates[:, :-1, :-1] = own + brakes[:, None, None] * np.eye(levels)
@@ -68,8 +70,9 @@ def natural_cycle(model: "SavingsEquations", points: Matrix, p: float, times: Ve
     third = (brakes[:-2:2] + 4 * brakes[1::2] + brakes[2::2]) @ h.ravel() / (6 * times[-1])
     first = np.append(np.linalg.solve(np.eye(levels) - monodromy, gain), 1.0)
     x = np.exp(points)
-    x[:, 2::4] *= (np.array(course[:-1]) @ first)[:, :-1] if second < 0 else np.inf
-    x[:, 3::4] = np.inf
+    _, _, m2, m3 = by_level(x)
+    m2 *= (np.array(course[:-1]) @ first)[:, :-1] if second < 0 else np.inf
+    m3[:] = np.inf
     growth = {"m2": second if second >= 0 else np.nan, "m3": third}
     return Natural(x, {name: np.full(len(x), rate) for name, rate in growth.items()})
 
@@ -79,11 +82,10 @@ def braked(model: "SavingsEquations", x: Vector, growth: float) -> Vector:
     from .kernels import braking_rate
     from .second_moments import at_rest
 
-    x = x.copy()
-    x[2::4], x[3::4] = x[1::4] ** 2, CEILING * x[3::4]
-    u = np.log(x)
-    u[3::4] += np.log(max(growth / braking_rate(model, u, 0.0), MIDDLE / CEILING))
-    u[2::4] += np.log(at_rest(model, u, 0.0, True)[0])
+    _, m1, m2, m3 = by_level(u := np.log(x))
+    m2[:], m3[:] = 2 * m1, m3 + np.log(CEILING)
+    m3 += np.log(max(growth / braking_rate(model, u, 0.0), MIDDLE / CEILING))
+    m2 += np.log(at_rest(model, u, 0.0, True)[0])
     return u
 
 
@@ -96,7 +98,7 @@ def with_finite_moments(state: Located) -> dict[str, float]:
     if not state.growth:
         return state.values
     x = np.array(list((state.values | state.proportions).values()))
-    _, m1, m2, m3 = x.reshape(-1, 4).T
+    _, m1, m2, m3 = by_level(x)
     known = np.isfinite(m2)
     m3 *= (np.where(known, m2 / m1, WIDE * m1) ** 3 / m3).max()
     m2[~known] = (m1 * np.cbrt(m3))[~known]

@@ -11,14 +11,16 @@ import math
 
 import numpy as np
 
-from ..continuation.compiled import inner, inner_reordered
-from ..continuation.interfaces import ComplexVector as Complex
-from ..continuation.interfaces import Matrix
+from ..continuation.base import TINY, ComplexVector, Matrix
+from ..continuation.base.compiler import inner, inner_reordered
 from .build import compiler
 from .solver import B
 
 LARGEST_TURN = 1.0  # Of any factor in one step, in radians; for h, of its logarithm.
 SURPRISE = 2.0  # The weight of a break in the trend of h, as where two zeros hide within a step.
+AIM, CALM = 0.7, 0.1  # The turn that a step aims at, and one at which nothing is near.
+SHORT, LONG = 0.7, 1.5  # The longest step in log ω: usually, and where all is calm.
+ARRIVED = 0.4  # Factors this near to their values at 0 cannot turn round on the rest of the way.
 SAMPLES = 2000
 CANCELLATION = 1e6  # The most by which the terms of a block's determinant may exceed it.
 
@@ -97,7 +99,7 @@ def _expand(blocks: Matrix, left: Matrix, right: Matrix) -> tuple[Matrix, Matrix
 
 
 @inner
-def _determinant(matrix: Complex) -> complex:
+def _determinant(matrix: ComplexVector) -> complex:
     size, result = matrix.shape[0], 1.0 + 0.0j
     for k in range(size):
         best, largest = k, 0.0
@@ -118,7 +120,12 @@ def _determinant(matrix: Complex) -> complex:
 
 @inner_reordered
 def _sample(
-    quartics: Matrix, numerators: Matrix, omega: float, out: Complex, work: Matrix, core: Complex
+    quartics: Matrix,
+    numerators: Matrix,
+    omega: float,
+    out: ComplexVector,
+    work: Matrix,
+    core: ComplexVector,
 ) -> None:
     """Write the factors at z = iω to `out`: the blocks' determinants, then h."""
     z, rank = 1j * omega, core.shape[0]
@@ -142,7 +149,7 @@ def _sample(
 
 
 @inner
-def _turn(before: Complex, after: Complex) -> tuple[float, float]:
+def _turn(before: ComplexVector, after: ComplexVector) -> tuple[float, float]:
     """The change of the total phase, and the largest change of one factor."""
     total, largest = 0.0, 0.0
     for i in range(before.size):
@@ -169,16 +176,18 @@ def _radius(blocks: Matrix, left: Matrix, right: Matrix) -> float:
 
 
 @inner
-def _near(factors: Complex, at_zero: Complex) -> bool:
+def _near(factors: ComplexVector, at_zero: ComplexVector) -> bool:
     for i in range(factors.size - 1, -1, -1):
-        if not abs(factors[i] - at_zero[i]) < 0.4 * abs(at_zero[i]):
+        if not abs(factors[i] - at_zero[i]) < ARRIVED * abs(at_zero[i]):
             return False
     return True
 
 
 @compiler.entry
 def count_unstable(blocks: Matrix, left: Matrix, right: Matrix) -> int:
-    """The number of eigenvalues with a positive real part, or −1 if rounding may spoil it."""
+    """The number of eigenvalues with a positive real part, by the argument principle; −1 if in
+    doubt.
+    """
     rank, n = left.shape
     quartics, numerators = _expand(blocks, left, right)
     if _cancels(blocks, quartics):
@@ -202,5 +211,5 @@ def count_unstable(blocks: Matrix, left: Matrix, right: Matrix) -> int:
         omega *= math.exp(-stride)
         if _near(factors, at_zero):
             return round(n / 2 + (phase + _turn(factors, at_zero)[0]) / math.pi)
-        stride = min(stride * min(2.0, 0.7 / (largest + 1e-9)), 1.5 if largest < 0.1 else 0.7)
+        stride = min(stride * min(2.0, AIM / (largest + TINY)), LONG if largest < CALM else SHORT)
     return -1

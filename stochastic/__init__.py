@@ -1,22 +1,20 @@
 """Noise: simulation, switching, coherence, rare rates, warning and control. See docs/noise.md."""
 
-from . import files  # noqa: F401  It makes these results known to `save`, `load` and `export`.
-from .coherence import Coherence, CoherencePoint, sweep_coherence
-from .control import Control, Effect, compare_control
-from .flows import Budget, Flows, Takeover
-from .markov import MarkovCheck
+from .analyses.coherence import Coherence, CoherencePoint, sweep_coherence
+from .analyses.control import Control, Effect, compare_control
+from .analyses.policies import Action, Observation, SpikeGuard
+from .analyses.rare import RareRate, RareRates, find_rare_rates
+from .analyses.simulation import Simulation, simulate
+from .analyses.switching import find_switching
+from .analyses.transitions import Switching, Transition, Visited
+from .analyses.warning import Detector, Warnings, score_warnings
+from .estimators import Budget, Flows, MarkovCheck, Stays, Takeover
+from .execution import Settings
+from .plots import figures  # noqa: F401  It makes their figures known to `export`.
 from .plots.flows import plot_budget, plot_flows
 from .plots.series import plot_levels, plot_simulation
 from .plots.sweeps import plot_coherence, plot_rates, plot_spectra
 from .plots.switching import plot_resting, plot_switching
-from .policies import Action, Observation, SpikeGuard
-from .rare import RareRate, RareRates, find_rare_rates
-from .resting import Stays
-from .settings import Settings
-from .simulation import Simulation, simulate
-from .switching import find_switching
-from .transitions import Switching, Transition, Visited
-from .warning import Detector, Warnings, score_warnings
 
 __all__ = [
     "Action",

@@ -14,7 +14,7 @@ def write_explorer(result: "Diagram | Tipping", path: str | os.PathLike[str]) ->
     import orjson
     from plotly.offline import get_plotlyjs
 
-    from ...continuation.atomic import atomic_file, writable_folder
+    from ...continuation.base.atomic import atomic_file, writable_folder
     from .data import page_data
 
     own = {

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...continuation import Branch, Diagram, InputError, Located, Stretch, Tipping
-from ...continuation.plots import style
-from ...continuation.plots.diagram import MARKS, lines, pieces
-from ...continuation.plots.graph import depths
+from ...continuation.plots import MARKS, depths, lines, pieces, style
+from ...continuation.results import fixed_values
 
 CHOICES = 400_000  # Numbers that the variables on offer may take up,
 PROFILES = 2_000_000  # and those of the profiles. Beyond, every second or third one is left out.
@@ -32,7 +31,7 @@ def page_data(result: Diagram | Tipping) -> dict[str, Any]:
 
     return {
         "title": inputs.title,
-        "fixed": ", ".join(inputs._fixed()),
+        "fixed": ", ".join(fixed_values(inputs)),
         "notes": result.notes,
         "vary": vary,
         "range": inputs.range,

@@ -1,8 +1,9 @@
-"""The equations of a cycle on one mesh, and their condensed solve.
+"""A cycle as a boundary-value problem, solved by orthogonal collocation as in AUTO.
 
-The unknowns are the orbit's points and the logarithm of the period. The equations say that the
-polynomials solve the ODE at the Gauss points, and that the orbit is not shifted in phase against a
-reference. All is divided by each variable's scale.
+The unknowns are the orbit's points and the logarithm of the period. On each interval of the mesh a
+polynomial must solve the ODE at the Gauss points, and an integral condition fixes the phase against
+a reference orbit. A linear solve first eliminates the points within each interval ("condensation"),
+and then the mesh points by `reduction`. See Doedel, Keller and Kernévez (1991).
 """
 
 from dataclasses import dataclass
@@ -11,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ..interfaces import Flow, Matrix, Vector
-from .orbit import DEGREE, Orbit, basis, basis_slopes
+from ..base import Matrix, Vector
+from ..engine import Flow
+from .orbit import DEGREE, Orbit, basis, basis_slopes, timing
 from .reduction import Chain
 from .warp import Warp
 
@@ -29,7 +31,7 @@ class Collocation:
         self.warp = warp
 
     def mesh(self, y: Vector) -> Vector:
-        return self.warp.moved(self.reference.mesh, y[-2:])
+        return self.warp.moved(self.reference.mesh, timing(y))
 
     def orbit(self, y: Vector) -> Orbit:
         return Orbit(self.mesh(y), self.points(y))

@@ -1,4 +1,9 @@
-"""Curves of cycles. Each mesh, with its reference for the phase, is a frame of the curve."""
+"""Branches of cycles, as curves for the driver.
+
+The unknowns depend on the mesh, and the mesh changes along the branch. So each mesh, with its
+reference orbit for the phase, is a `CycleCurve` of its own: the *frame* of the nodes that were
+computed on it. `adopt` carries a node from one frame to another.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,14 +12,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..curve import Arc, Curve, Node
-from ..family import Family, Space
-from ..interfaces import Flow, Stability, Vector
-from ..outcomes import End
-from ..tails import Tail
+from ..base import TINY, End, Vector
+from ..engine import Arc, Curve, Family, Flow, Node, Space, Tail, unpack
+from ..linalg import Stability
 from .collocation import Collocation
 from .floquet import floquet
-from .orbit import Orbit
+from .orbit import Orbit, log_period, timing
 from .points import sharpened, special_points
 from .warp import STILL, Warp, fitted_warp, velocities
 
@@ -23,15 +26,23 @@ FINE = 1e-9  # For special points, and for cycles that are reported as states.
 ALIKE = 1e-3  # Near a homoclinic orbit the period is no more exact than this.
 SHIFT = 15.0  # Front widths by which the mesh moves in a unit step.
 BIRTH = 2e-3  # The scaled size at which a branch starts from a Hopf point or a period doubling.
+WORN, OUTRUN = 4 * TOLERANCE, 30 * TOLERANCE  # Errors at which to remesh: next step, and at once.
+STRIDE = 0.3  # The share of its own size by which an orbit may change on one mesh, or in one step.
+OUTSIDE = 1e-4  # An orbit may pass a bound by this much between its mesh points.
+FAR = 7.0  # In the logarithm: an orbit this far beyond the plausible sizes diverges.
+BY_HALF = 0.4  # The logarithm of 1.5.
+CREEPING = (
+    1e-3  # The parameter's share that counts as still, once the period has grown a hundredfold.
+)
+SAME_SIZE = 0.02  # Amplitudes are read off the mesh points, so they agree no better than this.
 
 
 class CycleCurve(Curve):
     """y holds the orbit's points, the logarithm of the period, and the parameter."""
 
-    leniency = 4.0
-    noise = 1e-7
-    smallest_step = 1e-7
-    straight = 1e-3
+    leniency = 4.0  # Branches of cycles have no hairpins, and their steps are dear.
+    noise = smallest_step = 1e-7  # The mesh's error hides anything smaller,
+    straight = 1e-3  # and makes the tangent less exact too.
 
     def __init__(
         self, base: Family, span: tuple[float, float], reference: Orbit, warp: Warp = STILL
@@ -43,12 +54,12 @@ class CycleCurve(Curve):
         # What the moving mesh absorbs must still count, or the tangent would be all curvature.
         drifts = [np.abs(warp.drift(reference, dg) / self.sizes).max() for dg in np.eye(2)]
         stretches = np.abs(warp.rates(reference.mesh)).max(axis=0)
-        self._shift_scale = 1 / (np.maximum(np.divide(drifts, SHIFT), stretches / 2) + 1e-300)
+        self._shift_scale = 1 / (np.maximum(np.divide(drifts, SHIFT), stretches / 2) + TINY)
         super().__init__(Family(cast(Any, self.problem), Space(self._scale, self._scale)), span)
 
     def scale(self, y: Vector) -> Vector:
-        scale = np.append(self._scale, self.parameter_scale(y[-1]))
-        scale[-2:] = np.minimum(scale[-2:], self._shift_scale)
+        scale = np.append(self._scale, self.parameter_scale(unpack(y)[1]))
+        timing(scale)[:] = np.minimum(timing(scale), self._shift_scale)
         return scale
 
     @cached_property
@@ -68,26 +79,28 @@ class CycleCurve(Curve):
 
     def assessed(self, node: Node) -> Node:
         """A long step can outrun its mesh, and the multipliers suffer first."""
-        if node.linear and orbit_of(node).error(self.sizes) > 30 * TOLERANCE:
+        if node.linear and orbit_of(node).error(self.sizes) > OUTRUN:
             fresh = remeshed(node, TOLERANCE)
             node = fresh if fresh.linear else node
         return super().assessed(node)
 
     def longest_step(self, node: Node) -> float:
         """Short enough not to pass through an equilibrium, or an orbit run twice."""
-        return 0.3 * orbit_of(node).asymmetry(self.sizes)
+        return STRIDE * orbit_of(node).asymmetry(self.sizes)
 
     def adopt(self, node: Node) -> Node:
         """The same cycle in this frame, with its marks."""
         if node.frame is self:
             return node
         mesh = self.problem.mesh(node.y)
-        orbit, dg = orbit_of(node).on(mesh), node.tangent[-2:]
+        orbit, dg = orbit_of(node).on(mesh), timing(node.tangent)
         change = tangent_of(node).on(mesh).points + self.problem.warp.drift(orbit, dg)
         speed, phase = velocities(orbit), self.problem.phase
         change -= speed * (phase @ change.ravel()) / (phase @ speed.ravel())
-        y, tangent = np.append(orbit.points, node.y[-2:]), np.append(change, dg)
-        found = self.correct(y, tangent / self.scale(y) ** 2, 0.3) or Node(y, tangent, frame=self)
+        y, tangent = np.append(orbit.points, timing(node.y)), np.append(change, dg)
+        found = self.correct(y, tangent / self.scale(y) ** 2, STRIDE) or Node(
+            y, tangent, frame=self
+        )
         return replace(node, y=found.y, tangent=found.tangent, frame=self, linear=found.linear)
 
     def renewed(self, node: Node) -> tuple[Curve, Node]:
@@ -96,15 +109,15 @@ class CycleCurve(Curve):
         moved = np.abs((orbit.points - frame.reference.points) / frame.sizes).max()
         moved += np.abs(np.log(np.diff(orbit.mesh) / np.diff(frame.reference.mesh))).max()
         if (
-            moved < 0.3 * min(orbit.asymmetry(frame.sizes), 2)
-            and orbit.error(frame.sizes) < 4 * TOLERANCE
+            moved < STRIDE * min(orbit.asymmetry(frame.sizes), 2)
+            and orbit.error(frame.sizes) < WORN
         ):
             return frame, node
         fresh = remeshed(node, TOLERANCE)
         return (frame_of(fresh), replace(fresh, linear=None)) if fresh.linear else (frame, node)
 
     def revisits(self, before: Node, node: Node, start: Node) -> bool:
-        if start.tangent[-1] * node.tangent[-1] <= 0 or abs(node.y[-2] - start.y[-2]) > 0.5:
+        if start.dp * node.dp <= 0 or abs(log_period(node) - log_period(start)) > 1 / 2:
             return False
         return same_cycle(Arc(self, before, node).at_parameter(start.p), start)
 
@@ -113,9 +126,9 @@ class CycleCurve(Curve):
         if orbit.asymmetry(self.sizes) < min(BIRTH, orbit_of(nodes[-2]).asymmetry(self.sizes)):
             return End.HOPF if orbit.amplitude(self.sizes) < 2 * BIRTH else End.PERIOD_DOUBLING
         extremes = orbit.points.min(axis=0), orbit.points.max(axis=0)
-        if max(map(space.excess, extremes)) > 1e-4 and space.periods is None:
+        if max(map(space.excess, extremes)) > OUTSIDE and space.periods is None:
             return End.BOUNDS
-        if max(map(space.remoteness, extremes)) > 7:
+        if max(map(space.remoteness, extremes)) > FAR:
             return End.DIVERGES
         return End.PERIOD_DIVERGES if self._lingers(nodes) else self.end_at_tail(nodes[-1])
 
@@ -125,14 +138,17 @@ class CycleCurve(Curve):
         In a canard the parameter stands still too, but the orbit grows.
         """
         last = nodes[-1]
-        size, stretched = orbit_of(last).amplitude(self.sizes), last.y[-2] - nodes[0].y[-2]
+        size, stretched = (
+            orbit_of(last).amplitude(self.sizes),
+            log_period(last) - log_period(nodes[0]),
+        )
         # At a saddle-node the parameter settles only as 1/period².
-        still = (1e-7 if stretched < np.log(100) else 1e-3) * self.parameter_scale(last.p)
+        still = (self.still if stretched < np.log(100) else CREEPING) * self.parameter_scale(last.p)
         for node in reversed(nodes):
             if abs(node.p - last.p) > still:
                 return False
-            if node.y[-2] < last.y[-2] - 0.4:
-                return abs(orbit_of(node).amplitude(self.sizes) - size) < 0.01 * size
+            if log_period(node) < log_period(last) - BY_HALF:
+                return abs(orbit_of(node).amplitude(self.sizes) - size) < SAME_SIZE / 2 * size
         return False
 
 
@@ -147,12 +163,12 @@ def orbit_of(node: Node) -> Orbit:
 def tangent_of(node: Node) -> Orbit:
     """How the orbit changes at fixed phases."""
     orbit, problem = orbit_of(node), frame_of(node).problem
-    change = problem.points(node.tangent) - problem.warp.drift(orbit, node.tangent[-2:])
+    change = problem.points(node.tangent) - problem.warp.drift(orbit, timing(node.tangent))
     return Orbit(orbit.mesh, change)
 
 
 def period_of(node: Node) -> float:
-    return float(np.exp(node.y[-2]))
+    return float(np.exp(log_period(node)))
 
 
 def remeshed(node: Node, tolerance: float) -> Node:
@@ -161,14 +177,19 @@ def remeshed(node: Node, tolerance: float) -> Node:
     mesh = orbit.fitted_mesh(frame.sizes, tolerance)
     reference, change = orbit.on(mesh), tangent_of(node).on(mesh).points
     scale = np.append(frame.sizes, [1.0, frame.parameter_scale(node.p)])
-    warp = fitted_warp(reference, change, node.y[-2:], node.tangent[-2:], scale)
+    warp = fitted_warp(reference, change, timing(node.y), timing(node.tangent), scale)
     return CycleCurve(frame.base, frame.span, reference, warp).adopt(node)
 
 
 def same_cycle(one: Node, other: Node) -> bool:
     """Whether two cycles at one parameter value are the same, whatever their phases."""
-    if abs(one.y[-2] - other.y[-2]) > ALIKE or one.stability.unstable != other.stability.unstable:
+    if (
+        abs(log_period(one) - log_period(other)) > ALIKE
+        or one.stability.unstable != other.stability.unstable
+    ):
         return False
     ours, theirs, sizes = orbit_of(one), orbit_of(other), frame_of(one).sizes
     offset = np.abs((ours.mean() - theirs.mean()) / sizes).max()
-    return bool(offset < ALIKE and abs(ours.amplitude(sizes) / theirs.amplitude(sizes) - 1) < 0.02)
+    return bool(
+        offset < ALIKE and abs(ours.amplitude(sizes) / theirs.amplitude(sizes) - 1) < SAME_SIZE
+    )

@@ -5,13 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..interfaces import Matrix, Vector
+from ..base import TINY, Matrix, Vector
+from ..engine import Node
 
 DEGREE = 4
 FEWEST, MOST = 16, 1500  # Intervals.
 NODES = np.linspace(0, 1, DEGREE + 1)
 _COEFFICIENTS = np.linalg.inv(np.vander(NODES, increasing=True))
 _ERROR = 3e-5  # max |Π(t − node)| / 5!, the interpolation error for a unit fifth derivative.
+HALF = 0.499  # Just short of a half, so that the last interval of half an orbit is not empty.
+GRADING = 0.7  # The least density of mesh points beside that of the neighbouring intervals,
+BACKGROUND = 0.1  # and the share of the mean density that is added everywhere.
 
 
 def basis(t: Vector) -> Matrix:
@@ -52,7 +56,7 @@ class Orbit:
         return Orbit(np.append(self.mesh[:-1], 1 + self.mesh) / 2, np.tile(self.points, (2, 1)))
 
     def first_half(self) -> "Orbit":
-        mesh = np.append(2 * self.mesh[self.mesh < 0.499], 1.0)
+        mesh = np.append(2 * self.mesh[self.mesh < HALF], 1.0)
         return Orbit(mesh, self.at(subdivided(mesh) / 2))
 
     def mean(self) -> Vector:
@@ -71,10 +75,10 @@ class Orbit:
         return float(_ERROR * (self._density(scale) * np.diff(self.mesh)).max() ** (DEGREE + 1))
 
     def fitted_mesh(self, scale: Vector, tolerance: float) -> Vector:
-        """The mesh on which every interval has about this error."""
+        """The mesh on which every interval has about this error, by de Boor's equidistribution."""
         density = self._density(scale)
-        density = np.maximum(density, 0.5 * (np.roll(density, 1) + np.roll(density, -1)) * 0.7)
-        density += 0.1 * density @ np.diff(self.mesh) + 1e-300
+        density = np.maximum(density, (np.roll(density, 1) + np.roll(density, -1)) / 2 * GRADING)
+        density += BACKGROUND * density @ np.diff(self.mesh) + TINY
         measure = np.append(0.0, np.cumsum(density * np.diff(self.mesh)))
         count = int(np.clip(measure[-1] * (_ERROR / tolerance) ** (1 / (DEGREE + 1)), FEWEST, MOST))
         return np.interp(np.linspace(0, measure[-1], count + 1), measure, self.mesh)
@@ -86,3 +90,16 @@ class Orbit:
         jumps = np.abs(np.roll(fourth, -1, axis=0) - fourth) * 2 / (np.roll(widths, -1) + widths)
         fifth = jumps.max(axis=1) ** (1 / (DEGREE + 1))
         return (fifth + np.roll(fifth, 1)) / 2
+
+
+def timing(y: Vector) -> Vector:
+    """The logarithm of the period and the parameter, which follow the points in a cycle's y."""
+    return y[-2:]
+
+
+def without_timing(y: Vector) -> Vector:
+    return y[:-2]
+
+
+def log_period(node: Node) -> float:
+    return float(timing(node.y)[0])

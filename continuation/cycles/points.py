@@ -1,15 +1,26 @@
-"""The points at which a multiplier crosses the unit circle."""
+"""Bifurcations of cycles: the points at which a Floquet multiplier crosses the unit circle.
 
+It crosses at 1 in a fold or a branch point, at −1 in a period doubling, and as a complex pair at a
+torus point. A step is bisected until it holds one crossing, which is then located as a root of the
+multiplier's logarithm.
+"""
+
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from ..curve import Arc, Curve, Discontinuous, Node
-from ..interfaces import ComplexVector
+from ..base import TINY, ComplexVector
+from ..engine import Arc, Curve, Discontinuous, Node
+from ..tracing import OFF_CENTRE
+from .floquet import TRUSTED
 
-SHORTEST = 1e-4
+SHORTEST = 1e-4  # An arc is not cut below this, where the multipliers differ by their errors.
 SIGNLESS = 1e6  # The sign of a larger multiplier may be rounding.
+LOCATED = 1e-9  # Along the branch. Multipliers are less exact than eigenvalues.
+FIRST_SECANT, REACH = 1e-5, 0.01  # On a finer mesh a special point moves by about the first.
 
 
 def special_points(curve: Curve, a: Node, b: Node) -> list[Node]:
@@ -28,7 +39,7 @@ def special_points(curve: Curve, a: Node, b: Node) -> list[Node]:
         return [point]
     if arc.length < SHORTEST:
         return []
-    middle = arc.curve.assessed(arc.node(0.47))
+    middle = arc.curve.assessed(arc.node(OFF_CENTRE))
     return [*special_points(curve, a, middle), middle, *special_points(curve, middle, b)]
 
 
@@ -49,12 +60,12 @@ def _locate(arc: Arc, change: int) -> Node | None:
     )
 
     def growth(node: Node) -> float:
-        return float(np.log(abs(_others(assessed(node))[rank]) + 1e-300))
+        return float(np.log(abs(_others(assessed(node))[rank]) + TINY))
 
     turns = change == 1 and arc.heading(arc.a) * arc.heading(arc.b) < 0
     flat = max(abs(arc.heading(arc.a)), abs(arc.heading(arc.b))) < 10 * arc.curve.noise
     try:
-        node = assessed(arc.root(arc.heading if turns and not flat else growth, tolerance=1e-9))
+        node = assessed(arc.root(arc.heading if turns and not flat else growth, tolerance=LOCATED))
     except Discontinuous:  # Newton's method is singular at a branch point.
         if change == 2 or _others(arc.a)[rank].real < 0 or arc.length > 100 * SHORTEST:
             return None
@@ -63,7 +74,7 @@ def _locate(arc: Arc, change: int) -> Node | None:
             replace(arc.interpolated(theta), stability=arc.a.stability), "branch_point", rank
         )
     crossing = _others(node)[rank]
-    if abs(growth(node)) > 0.01 or (crossing.imag != 0) != (change == 2):
+    if abs(growth(node)) > TRUSTED or (crossing.imag != 0) != (change == 2):
         return None
     if change == 2:
         return _marked(
@@ -81,20 +92,25 @@ def _locate(arc: Arc, change: int) -> Node | None:
 
 def sharpened(point: Node, fine: Node) -> Node:
     """The special point once more, from its cycle on a finer mesh, by the secant method."""
+    from scipy.optimize import root_scalar
+
     frame, rank = fine.frame, point.stability.unstable
     if frame is None or fine.linear is None or point.kind == "branch_point":
         return point
     step = fine.tangent / np.abs(fine.tangent / frame.scale(fine.y)).max()
-    tried, s = [(0.0, frame.assessed(fine))], 1e-5
-    for _ in range(0 if point.kind == "cycle_fold" else 3):  # At a fold the parameter is flat.
-        node = frame.correct(fine.y + s * step, step / frame.scale(fine.y) ** 2, 0.01)
-        if node is None:
-            return point
-        tried.append((s, frame.assessed(node)))
-        (s0, g0), (s1, g1) = ((at, abs(_others(each)[rank]) - 1) for at, each in tried[-2:])
-        if abs(g1) < 1e-11 or g0 == g1 or abs(s := s1 - g1 * (s1 - s0) / (g1 - g0)) > 0.01:
-            break
-    best = min((each for _, each in tried), key=lambda each: abs(abs(_others(each)[rank]) - 1))
+    tried, row = {0.0: frame.assessed(fine)}, step / frame.scale(fine.y) ** 2
+
+    def excess(s: float) -> float:
+        if s not in tried:
+            if abs(s) > REACH or (node := frame.correct(fine.y + s * step, row, REACH)) is None:
+                raise Discontinuous
+            tried[s] = frame.assessed(node)
+        return float(abs(_others(tried[s])[rank]) - 1)
+
+    if point.kind != "cycle_fold":  # At a fold the parameter is flat, and so exact already.
+        with suppress(Discontinuous), warnings.catch_warnings(action="ignore"):
+            root_scalar(excess, x0=0.0, x1=FIRST_SECANT, xtol=LOCATED / 100, maxiter=2)
+    best = tried[min(tried, key=lambda s: abs(excess(s)))]
     return _marked(replace(best, details=point.details), str(point.kind), rank)
 
 

@@ -6,7 +6,7 @@ product of transfer matrices, this does not lose the small multipliers beside th
 
 import numpy as np
 
-from ..interfaces import Matrix
+from ..base import Matrix
 
 
 class Chain:

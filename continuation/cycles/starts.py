@@ -2,31 +2,42 @@
 
 import numpy as np
 
-from ..curve import Node
-from ..family import Family
-from ..interfaces import Matrix, Vector
-from ..switching import kernel_directions
-from .curve import BIRTH, TOLERANCE, CycleCurve, frame_of, orbit_of, remeshed, tangent_of
-from .orbit import FEWEST, MOST, Orbit, subdivided
+from ..base import Matrix, Span, Vector
+from ..engine import WIDE_REACH, Family, Node
+from ..tracing import kernel_directions
+from .curve import (
+    ALIKE,
+    BIRTH,
+    TOLERANCE,
+    CycleCurve,
+    frame_of,
+    orbit_of,
+    period_of,
+    remeshed,
+    tangent_of,
+)
+from .orbit import FEWEST, MOST, Orbit, subdivided, timing, without_timing
 
-Span = tuple[float, float]
+FIRST_STEP = 1e-4  # Of the period. The integrator soon finds its own step.
+COLLAPSED = 0.3  # An orbit that shrinks to this share of its guess is heading for an equilibrium.
+NEWBORN = 1e-3  # Of the range: the furthest that a first cycle may be from where it is born.
 
 
 def from_trajectory(family: Family, u: Vector, p: float, period: float) -> Node | None:
     """The cycle near the trajectory that starts at u and returns after about this period."""
-    times, states, _ = family.advance(u, p, 1e-4 * period, 1e-6, 6 * MOST, period)
+    times, states, _ = family.advance(u, p, FIRST_STEP * period, TOLERANCE, 6 * MOST, period)
     if not len(times) or times[-1] < period:
         return None
     phases, track = np.append(0.0, times / period), np.vstack([u, states])
     gap, scale = track[-1] - u, family.space.scale(np.abs(track).max(axis=0))
-    if np.abs(gap / scale).max() > 0.5:  # An angle has gone round.
+    if np.abs(gap / scale).max() > 1 / 2:  # An angle has gone round.
         return None
     picks = np.linspace(0, len(times), max(2 * FEWEST, len(times) // 4) + 1)
     mesh = np.interp(picks, np.arange(phases.size), phases)
     guess = Orbit(mesh, _interpolated(phases, track - phases[:, None] * gap, subdivided(mesh)))
     node = _at_parameter(family, guess, period, p)
-    if node and orbit_of(node).asymmetry(scale) < 1e-3 * orbit_of(node).amplitude(scale):
-        node = _at_parameter(family, orbit_of(node).first_half(), np.exp(node.y[-2]) / 2, p)
+    if node and orbit_of(node).asymmetry(scale) < ALIKE * orbit_of(node).amplitude(scale):
+        node = _at_parameter(family, orbit_of(node).first_half(), period_of(node) / 2, p)
     return node and refined(node, TOLERANCE)
 
 
@@ -35,7 +46,7 @@ def refined(node: Node, tolerance: float) -> Node:
     for _ in range(3):
         frame, orbit = frame_of(node), orbit_of(node)
         orbit = orbit.on(orbit.fitted_mesh(frame.sizes, tolerance))
-        node = _at_parameter(frame.base, orbit, np.exp(node.y[-2]), node.p, frame.span) or node
+        node = _at_parameter(frame.base, orbit, period_of(node), node.p, frame.span) or node
         if orbit_of(node).error(frame.sizes) < 3 * tolerance:
             break
     return frame_of(node).assessed(node)
@@ -46,7 +57,9 @@ def _at_parameter(
 ) -> Node | None:
     frame = CycleCurve(family, span, guess)
     node = frame.start(np.append(guess.points, np.log(period)), p)
-    collapsed = node and orbit_of(node).amplitude(frame.sizes) < 0.3 * guess.amplitude(frame.sizes)
+    collapsed = node and orbit_of(node).amplitude(frame.sizes) < COLLAPSED * guess.amplitude(
+        frame.sizes
+    )
     return None if collapsed else node
 
 
@@ -66,12 +79,12 @@ def from_doubling(doubling: Node) -> Node | None:
     """The doubled cycle. It leaves along a direction whose halves are opposite."""
     frame, twice = frame_of(doubling), orbit_of(doubling).twice()
     along = tangent_of(doubling).twice()
-    y = np.append(twice.points, doubling.y[-2:] + np.array([np.log(2), 0]))
-    node = Node(y, np.append(along.points, doubling.tangent[-2:]))
+    y = np.append(twice.points, timing(doubling.y) + np.array([np.log(2), 0]))
+    node = Node(y, np.append(along.points, timing(doubling.tangent)))
     for direction in kernel_directions(CycleCurve(frame.base, frame.span, twice), node, 1):
-        first, second = direction[:-2].reshape(2, -1, frame.sizes.size)
+        first, second = without_timing(direction).reshape(2, -1, frame.sizes.size)
         wave = np.vstack([first - second, second - first])
-        return _step_off(frame.base, frame.span, twice, wave, np.exp(y[-2]), doubling.p)
+        return _step_off(frame.base, frame.span, twice, wave, np.exp(timing(y)[0]), doubling.p)
     return None
 
 
@@ -79,11 +92,11 @@ def _step_off(
     family: Family, span: Span, centre: Orbit, wave: Matrix, period: float, p: float
 ) -> Node | None:
     wave = wave / np.abs(wave / family.space.scale(np.abs(centre.points).max(axis=0))).max()
-    for size in (BIRTH, 0.1 * BIRTH, 0.01 * BIRTH):
+    for size in (BIRTH, BIRTH / 10, BIRTH / 100):
         frame = CycleCurve(family, span, guess := Orbit(centre.mesh, centre.points + size * wave))
         y = np.append(guess.points, [np.log(period), p])
-        node = frame.correct(y, np.append(wave, [0, 0]) / frame.scale(y) ** 2, 0.5)
-        if node and abs(node.p - p) < 1e-3 * frame.width:
+        node = frame.correct(y, np.append(wave, [0, 0]) / frame.scale(y) ** 2, WIDE_REACH)
+        if node and abs(node.p - p) < NEWBORN * frame.width:
             fitted = remeshed(node, TOLERANCE)
             node = fitted if fitted.linear else node
             return frame_of(node).assessed(node)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..curve import Node
-from ..interfaces import Matrix, Vector
+from ..base import Matrix, Vector
+from ..engine import Node
 from .curve import orbit_of
 from .orbit import subdivided
 

@@ -1,16 +1,20 @@
 """A mesh that moves along the branch, so that each fast front stays on its own intervals.
 
-On a fixed mesh a step could shift a front by only a part of its width.
+On a fixed mesh a step could shift a front by only a part of its width. Here the intervals stretch
+with the period and the parameter, at rates that are fitted by least squares to absorb as much of
+the orbit's change as they can.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..interfaces import Matrix, Vector
-from .orbit import DEGREE, NODES, Orbit, basis_slopes, subdivided
+from ..base import TINY, Matrix, Vector
+from .orbit import DEGREE, NODES, Orbit, basis_slopes, subdivided, timing, without_timing
 
 STIFFNESS = 0.02  # The cost of stretching an interval, beside that of changing the orbit on it.
+AT_REST = 1e-9  # Keeps the fit regular where the orbit does not move.
+FEEBLE = 1e-6  # A smaller change of period and parameter, squared, does not drive the mesh.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +57,17 @@ def fitted_warp(orbit: Orbit, change: Matrix, g: Vector, dg: Vector, scale: Vect
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    speed, change = (each[::DEGREE] / scale[:-2] for each in (velocities(orbit), change))
+    speed, change = (each[::DEGREE] / without_timing(scale) for each in (velocities(orbit), change))
     count, widths = len(speed), np.diff(orbit.mesh)
     ahead = sparse.eye_array(count, k=1) + sparse.eye_array(count, k=1 - count)
     stretching = sparse.diags_array(1 / widths) @ (ahead - sparse.eye_array(count))
     normal = (
-        sparse.diags_array((speed**2).sum(axis=1) + 1e-9) + STIFFNESS * stretching.T @ stretching
+        sparse.diags_array((speed**2).sum(axis=1) + AT_REST) + STIFFNESS * stretching.T @ stretching
     )
     shifts = spsolve(normal.tocsc(), -(speed * change).sum(axis=1))
     stretch = stretching @ shifts
     # Where neither the period nor the parameter moves, they cannot drive the mesh.
-    drive = dg / scale[-2:]
+    drive = dg / timing(scale)
     return Warp(
-        stretch, drive / scale[-2:] / (drive @ drive + 1e-6 * (stretch**2).max() + 1e-300), g
+        stretch, drive / timing(scale) / (drive @ drive + FEEBLE * (stretch**2).max() + TINY), g
     )

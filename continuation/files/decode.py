@@ -12,12 +12,9 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from ..errors import InputError
-from ..graph import Tipping
-from ..interfaces import Counts, Vector
-from ..outcomes import End
-from ..results import Branch, Result
-from .encode import FORMAT, KINDS
+from ..base import Counts, End, InputError, Vector
+from ..results import KINDS, Branch, Result, Tipping
+from .encode import FORMAT
 
 _hints = cache(get_type_hints)
 

@@ -7,22 +7,9 @@ from typing import Any
 
 import orjson
 
-from ..graph import Tipping
-from ..plane.results import Curves
-from ..results import Branch, Diagram, Folds, Result, States
+from ..results import Branch, Result, Tipping
 
 FORMAT = 2
-KINDS: dict[str, type[Result]] = {  # Packages add theirs, and name themselves as entry points.
-    "states": States,
-    "folds": Folds,
-    "diagram": Diagram,
-    "tipping": Tipping,
-    "curves": Curves,
-}
-
-
-def kind_of(result: Result) -> str:
-    return next(name for name, kind in KINDS.items() if isinstance(result, kind))
 
 
 def version() -> str:
@@ -33,7 +20,7 @@ def version() -> str:
 
 def json_chunks(result: Result, extra: dict[str, Any] | None = None) -> Iterator[bytes]:
     """The document in pieces, so that only one branch at a time is held as text."""
-    document: dict[str, Any] = {"format": FORMAT, "version": version(), "kind": kind_of(result)}
+    document: dict[str, Any] = {"format": FORMAT, "version": version(), "kind": result.KIND}
     document |= _fields(result)
     if isinstance(result, Tipping):
         document |= _fields(document.pop("diagram"))

@@ -5,16 +5,17 @@ from functools import partial, singledispatch
 from pathlib import Path
 from typing import Any
 
-from ..atomic import atomic_file
-from ..graph import Tipping
-from ..plane.results import Curves
-from ..plots.curves import plot_curves
-from ..plots.diagram import plot_diagram, plot_periods
-from ..plots.graph import plot_graph
-from ..plots.phase import plot_phase
-from ..plots.states import plot_states
-from ..plots.style import OWN_FIGURE
-from ..results import Diagram, Result, States
+from ..base import atomic_file
+from ..plots import (
+    OWN_FIGURE,
+    plot_curves,
+    plot_diagram,
+    plot_graph,
+    plot_periods,
+    plot_phase,
+    plot_states,
+)
+from ..results import Curves, Diagram, Result, States, Tipping
 
 Drawing = Callable[..., Any]  # Takes the keyword `ax`.
 

@@ -1,5 +1,7 @@
 """Save, load and export results."""
 
+import csv
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,13 +9,11 @@ from typing import Any
 
 import orjson
 
-from ..atomic import atomic_file, writable_folder
-from ..errors import InputError
-from ..results import Result
+from ..base import InputError, atomic_file, writable_folder
+from ..results import Inputs, Result, Table, distinct, padded
 from .decode import from_document
-from .encode import json_chunks, kind_of
+from .encode import json_chunks
 from .figures import drawings, write_figure
-from .tables import tables, write_table
 
 Where = str | os.PathLike[str]
 
@@ -55,10 +55,11 @@ def export(
 
 
 def write_data(result: Result, folder: Path) -> Iterator[Path]:
-    stem = folder / kind_of(result)
+    stem = folder / result.KIND
     yield save(result, stem.with_suffix(".json"))
-    for ending, table in tables(result).items():
-        write_table(path := Path(f"{stem}{ending}.csv"), result.inputs, table)
+    for name, table in result.tables().items():
+        path = Path(f"{stem}.csv" if name == result.KIND else f"{stem}-{name}.csv")
+        write_table(path, result.inputs, table)
         yield path
     if (graph := getattr(result, "graph", None)) is not None:
         import networkx as nx
@@ -66,3 +67,23 @@ def write_data(result: Result, folder: Path) -> Iterator[Path]:
         with atomic_file(path := stem.with_suffix(".graphml")) as file:
             nx.write_graphml_xml(graph, file)
         yield path
+
+
+def write_table(path: Path, inputs: Inputs, table: Table) -> None:
+    """Each row starts with the system's settings that are words, such as its variant.
+
+    The cell of an infinite value is empty.
+    """
+    header, rows = table
+    words = {name: value for name, value in inputs.settings.items() if isinstance(value, str)}
+    lead = [_as_text(word) for word in words.values()]
+    with atomic_file(path, text=True) as file:
+        writer = csv.writer(file)
+        writer.writerow(distinct(map(_as_text, [*words, *header])))
+        for row in padded(header, rows):
+            writer.writerow(lead + [None if cell == math.inf else cell for cell in row])
+
+
+def _as_text(name: str) -> str:
+    """Keep a spreadsheet from reading a name as a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name

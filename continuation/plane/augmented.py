@@ -1,22 +1,30 @@
-"""What the defining systems share: the field at y = (u, …, a, b), its metric, its differences."""
+"""What the defining systems of curves in two parameters share: a metric, and the field's
+derivatives.
+
+Each is *minimally augmented*: f = 0, and one or two test functions from a bordered solve with the
+Jacobian. See Govaerts, Numerical Methods for Bifurcations of Dynamical Equilibria (2000).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ..family import Space
-from ..interfaces import Linearization, Matrix, Vector
-from .sheet import Sheet, Span
+from ..base import Matrix, Span, Vector
+from ..engine import LEAST_SCALE, Space, central
+from ..linalg import Linearization
+from .family import PlaneFamily, parameters_in
 
 STEP = 1e-5  # Of central differences, in scaled units.
+LARGEST_SCALE = 0.1  # Of its range: the unit of a, so that a curve gets enough points.
 
 
 def parameter_scale(value: float, span: Span) -> float:
     """Relative to its size, so that small values are resolved, but a small part of the range."""
     width = span[1] - span[0]
-    return min(0.1 * width, max(abs(value), 1e-3 * width))
+    return min(LARGEST_SCALE * width, max(abs(value), LEAST_SCALE * width))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +35,9 @@ class PlaneSpace(Space):
     span: Span = field(kw_only=True)
 
     @classmethod
-    def of(cls, sheet: Sheet, extra: list[float]) -> "PlaneSpace":
+    def of(cls, plane: PlaneFamily, extra: list[float]) -> "PlaneSpace":
         """`extra` holds the typical size of each extra unknown."""
-        states, span = sheet.family.space, sheet.spans[0]
+        states, span = plane.family.space, plane.spans[0]
         endless = np.full(states.floor.size, np.inf)
         lower, upper = states.bounds or (-endless, endless)
         free = np.full(len(extra), np.inf)
@@ -48,27 +56,27 @@ class PlaneSpace(Space):
 class Site:
     """The field and its derivatives at one point y."""
 
-    def __init__(self, sheet: Sheet, y: Vector) -> None:
-        self.sheet, self.u, self.a, self.b = sheet, y[: sheet.family.space.floor.size], y[-2], y[-1]
-        self.scale = sheet.family.space.scale(self.u)
-        self.equations = sheet.equations(self.b)
+    def __init__(self, plane: PlaneFamily, y: Vector) -> None:
+        self.plane, self.u, (self.a, self.b) = plane, plane.state_in(y), parameters_in(y)
+        self.scale = plane.family.space.scale(self.u)
+        self.equations = plane.equations(self.b)
         self.linear: Any = self.equations.linearize(self.u, self.a)
 
-    def along(self, direction: Vector, read: Callable[[Linearization], Any]) -> Any:
+    def along(self, direction: Vector, read: Callable[[Any], Any]) -> Any:
         """The derivative of something read off the linearization, along a direction of u."""
         h = STEP / (np.abs(direction / self.scale).max() or 1.0)
-        one, other = (self.equations.linearize(self.u + s * direction, self.a) for s in (h, -h))
-        return (read(one) - read(other)) / (2 * h)
+        return central(lambda s: read(self.equations.linearize(self.u + s * direction, self.a)), h)
 
-    def by_parameters(self, read: Callable[[Linearization], Any]) -> tuple[Matrix, Matrix]:
+    def by_parameters(self, read: Callable[[Any], Any]) -> tuple[Matrix, Matrix]:
         """The derivatives of the field, and of what is read, with a column for a and one for b."""
-        sheet, u, a, b = self.sheet, self.u, self.a, self.b
-        h, k = STEP * parameter_scale(a, sheet.spans[0]), STEP * parameter_scale(b, sheet.spans[1])
-        right, left = (self.equations.linearize(u, a + s) for s in (h, -h))
-        above, below = (sheet.equations(b + s).linearize(u, a) for s in (k, -k))
-        slopes = self.linear.slope, (above.value - below.value) / (2 * k)
-        changes = (read(right) - read(left)) / (2 * h), (read(above) - read(below)) / (2 * k)
-        return np.column_stack(slopes), np.column_stack(changes)
+        plane, u, a, b = self.plane, self.u, self.a, self.b
+        h, k = STEP * parameter_scale(a, plane.spans[0]), STEP * parameter_scale(b, plane.spans[1])
+        moved = cache(lambda s: plane.equations(b + s).linearize(u, a))
+        by_a = central(lambda s: read(self.equations.linearize(u, a + s)), h)
+        slopes = self.linear.slope, central(lambda s: moved(s).value, k)
+        return np.column_stack(slopes), np.column_stack(
+            [by_a, central(lambda s: read(moved(s)), k)]
+        )
 
     def without(self, kernel: Matrix) -> Linearization:
         """J with the eigenvalues of an invariant subspace moved far left, and the others kept.
@@ -82,19 +90,13 @@ class Site:
             rows = rows - np.outer(rows[:, index], pivot)
             rows[k] = pivot
         probes = (generic(self.u.size, seed) * self.scale for seed in (1, 2))
-        images = np.array([self.sheet.times(self.linear, probe) for probe in probes])
+        images = np.array([self.linear.times(probe) for probe in probes])
         rate = 4 * np.abs(images / self.scale).max() if self.u.size > 1 else 0.0
         rate = rate or 1.0  # At a fold in one variable J is only rounding noise.
         columns = rate * rows * self.scale / self.scale[indices, None]
-        return self.sheet.lowered(self.linear, columns, indices)
+        return self.linear.lowered(columns, indices)
 
 
 def generic(size: int, seed: int = 1) -> Vector:
     """A vector that no symmetry makes special."""
     return np.cos(seed * np.arange(1, size + 1) ** 1.5)
-
-
-def unit(size: int, index: int = -1) -> Vector:
-    vector = np.zeros(size)
-    vector[index] = 1.0
-    return vector

@@ -8,41 +8,46 @@ from functools import cached_property
 
 import numpy as np
 
-from ..dense import DenseFactor
-from ..interfaces import Linearization, Matrix, Vector
-from .augmented import Site, generic, unit
-from .sheet import Sheet
+from ..base import Matrix, Vector, unit_vector
+from ..engine import pack, unpack
+from ..linalg import DenseFactor, Linearization
+from .augmented import Site, generic
+from .family import PlaneFamily, parameters_in, without_parameters
 
 
 @dataclass(frozen=True, eq=False)
 class FoldEquations:
-    sheet: Sheet
+    plane: PlaneFamily
     row: Vector
     column: Vector
 
     @classmethod
-    def near(cls, sheet: Sheet, y: Vector) -> "FoldEquations":
+    def near(cls, plane: PlaneFamily, y: Vector) -> "FoldEquations":
         """With borders that suit this fold."""
-        scale = sheet.family.space.scale(y[:-2])
+        scale = plane.family.space.scale(without_parameters(y))
         vector = generic(scale.size)
-        return cls(sheet, vector / scale, vector * scale).linearize(y[:-1], y[-1]).adapted()
+        return cls(plane, vector / scale, vector * scale).linearize(*unpack(y)).adapted()
 
     def evaluate(self, u: Vector, p: float) -> Vector:
         return self.linearize(u, p).value
 
     def linearize(self, u: Vector, p: float) -> "FoldLinearization":
-        return FoldLinearization(self, np.append(u, p))
+        return FoldLinearization(self, pack(u, p))
 
 
 class FoldLinearization:
     def __init__(self, equations: FoldEquations, y: Vector) -> None:
-        sheet, row, column = equations.sheet, equations.row, equations.column
-        self.equations, self.site = equations, (site := Site(sheet, y))
-        self.factor, last = sheet.bordered(site.linear, column, row), unit(y.size - 1)
+        plane, row, column = equations.plane, equations.row, equations.column
+        self.equations, self.site = equations, (site := Site(plane, y))
+        self.factor, last = (
+            site.linear.with_slope(column).bordered(np.append(row, 0.0)),
+            unit_vector(y.size - 1),
+        )
         solution = self.factor.solve(last)
         self.solution, self.right = solution, solution[:-1]
         self.value = np.append(site.linear.value, solution[-1])
-        self.left = sheet.bordered(sheet.transposed(site.linear), row, column).solve(last)[:-1]
+        adjoint = site.linear.transposed().with_slope(row).bordered(np.append(column, 0.0))
+        self.left = adjoint.solve(last)[:-1]
 
     def adapted(self) -> FoldEquations:
         """The equations with the null vectors here as their borders."""
@@ -57,14 +62,13 @@ class FoldLinearization:
     @cached_property
     def gradient(self) -> Vector:
         """Of g by u. Second derivatives are symmetric, so one difference along φ gives it all."""
-        sheet = self.site.sheet
-        return -self.site.along(self.right, lambda at: sheet.times(sheet.transposed(at), self.left))
+        return -self.site.along(self.right, lambda at: at.transposed().times(self.left))
 
     @cached_property
     def slopes(self) -> tuple[Matrix, Vector]:
         """Of f and of g by the two parameters."""
         site = self.site
-        field, product = site.by_parameters(lambda at: site.sheet.times(at, self.right))
+        field, product = site.by_parameters(lambda at: at.times(self.right))
         return field, -self.left @ product
 
     def bordered(self, row: Vector) -> "FoldFactor":
@@ -79,8 +83,7 @@ class FoldLinearization:
 
     def towards_stability(self, row: Vector) -> Vector:
         """A change of (a, b) to the side on which the two equilibria exist."""
-        widths = np.ptp(self.site.sheet.spans, axis=1)
-        return self.degeneracy() * (self.left @ self.slopes[0]) * widths**2
+        return self.degeneracy() * (self.left @ self.slopes[0]) * self.site.plane.widths**2
 
 
 class FoldFactor:
@@ -88,12 +91,12 @@ class FoldFactor:
 
     def __init__(self, linear: FoldLinearization, row: Vector) -> None:
         field, slope = linear.slopes
-        self.factor, self.rows = linear.factor, np.array([linear.gradient, row[:-2]])
+        self.factor, self.rows = linear.factor, np.array([linear.gradient, without_parameters(row)])
         responses = [self.factor.solve(np.append(-column, 0.0)) for column in field.T]
         self.basis = np.column_stack([linear.solution, *responses])
         core = np.vstack([self.basis[-1], self.rows @ self.basis[:-1]])
-        core[1:, 1:] += [slope, row[-2:]]
-        self.units = np.array([1.0, *np.ptp(linear.site.sheet.spans, axis=1)])
+        core[1:, 1:] += [slope, parameters_in(row)]
+        self.units = np.array([1.0, *linear.site.plane.widths])
         self.core = DenseFactor(core * self.units)
 
     def solve(self, rhs: Vector) -> Vector:

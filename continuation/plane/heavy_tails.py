@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..interfaces import Matrix, Vector
-from ..tails import Tail
+from ..base import Matrix, Vector
+from ..engine import Tail, pack
 from .folds import FoldEquations, FoldLinearization
 
 PROBE = 3.0  # How far above its usual size the moment is set to see how its sources act.
@@ -19,13 +19,13 @@ PROBE = 3.0  # How far above its usual size the moment is set to see how its sou
 @dataclass(frozen=True, eq=False)
 class TailEquations(FoldEquations):
     def linearize(self, u: Vector, p: float) -> "TailLinearization":
-        return TailLinearization(self, np.append(u, p))
+        return TailLinearization(self, pack(u, p))
 
 
 class TailLinearization(FoldLinearization):
     def __init__(self, equations: TailEquations, y: Vector) -> None:
         super().__init__(equations, y)
-        tail = equations.sheet.family.space.tail
+        tail = equations.plane.family.space.tail
         assert tail is not None
         self.tail: Tail = tail
         self.value[-1] = self.gradient @ self.site.u - tail.middle
@@ -62,5 +62,9 @@ class TailLinearization(FoldLinearization):
         side on which the moment grows, together with the stable heavy-tailed ones.
         """
         along = self.left @ self.tail.moment
-        widths = np.ptp(self.site.sheet.spans, axis=1)
-        return (self.degeneracy() < 0) * (self.left @ self.slopes[0]) / along * widths**2
+        return (
+            (self.degeneracy() < 0)
+            * (self.left @ self.slopes[0])
+            / along
+            * self.site.plane.widths**2
+        )

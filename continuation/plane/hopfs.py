@@ -9,39 +9,45 @@ from functools import cached_property
 
 import numpy as np
 
-from ..blocks import assemble, factorise, identity, largest, scaled
-from ..family import Family, Space
-from ..hopf import lyapunov_coefficient
-from ..interfaces import Factor, Linearization, Matrix, Vector
-from .augmented import Site, generic, unit
-from .sheet import Sheet
+from ..base import Matrix, Vector, unit_vector
+from ..engine import Family, Space, pack, unpack
+from ..linalg import Factor, Linearization, assemble, factorise_assembled, identity, largest, scaled
+from ..tracing import lyapunov_coefficient
+from .augmented import Site, generic
+from .family import PlaneFamily, parameters_in
+
+KAPPA = -3  # Its place in y.
+
+
+def kappa_in(y: Vector) -> float:
+    return y.item(KAPPA)
 
 
 @dataclass(frozen=True, eq=False)
 class HopfEquations:
     """The unknowns are (u, κ, a, b). The borders act on scaled variables."""
 
-    sheet: Sheet
+    plane: PlaneFamily
     rows: Matrix
     columns: Matrix
 
     @classmethod
-    def near(cls, sheet: Sheet, y: Vector) -> "HopfEquations":
+    def near(cls, plane: PlaneFamily, y: Vector) -> "HopfEquations":
         """With borders that suit this Hopf point."""
         borders = np.array([generic(y.size - 3, seed) for seed in (1, 2)])
-        return cls(sheet, borders, borders).linearize(y[:-1], y[-1]).adapted()
+        return cls(plane, borders, borders).linearize(*unpack(y)).adapted()
 
     def evaluate(self, u: Vector, p: float) -> Vector:
         return self.linearize(u, p).value
 
     def linearize(self, u: Vector, p: float) -> "HopfLinearization":
-        return HopfLinearization(self, np.append(u, p))
+        return HopfLinearization(self, pack(u, p))
 
 
 class HopfLinearization:
     def __init__(self, equations: HopfEquations, y: Vector) -> None:
-        self.site = site = Site(equations.sheet, y)
-        self.kappa, self.jacobian = float(y[-3]), site.sheet.matrix(site.linear)
+        self.site = site = Site(equations.plane, y)
+        self.kappa, self.jacobian = kappa_in(y), site.linear.matrix()
         size, scale = site.u.size, site.scale
         rate = largest(scaled(self.jacobian, 1 / scale, scale))  # Evens out the unit of time.
         own, one = scaled(self.jacobian, 1 / (rate * scale), scale), identity(self.jacobian)
@@ -50,8 +56,10 @@ class HopfLinearization:
             [self.kappa / rate**2 * one, own, equations.columns.T],
             [equations.rows, None, np.zeros((2, 2))],
         ]
-        matrix, ends = assemble(blocks), [unit(2 * size + 2, index) for index in (-2, -1)]
-        right, left = (np.array([*map(factorise(m).solve, ends)]) for m in (matrix, matrix.T))
+        matrix, ends = assemble(blocks), [unit_vector(2 * size + 2, index) for index in (-2, -1)]
+        right, left = (
+            np.array([*map(factorise_assembled(m).solve, ends)]) for m in (matrix, matrix.T)
+        )
         self.right = right[:, :size] * scale
         self.left = left[:, size:-2] / (scale * rate**2)  # So that g = −left·(J² + κI)·x.
         self.value = np.append(site.linear.value, right[0, -2:])
@@ -62,24 +70,26 @@ class HopfLinearization:
         right, left = (np.linalg.qr(each.T)[0] for each in (self.right / scale, self.left * scale))
         block = right.T @ (self.jacobian @ (right * scale[:, None]) / scale[:, None])
         turned = np.linalg.svd(np.nan_to_num(block))[2] @ right.T
-        return HopfEquations(self.site.sheet, turned, left.T)
+        return HopfEquations(self.site.plane, turned, left.T)
 
     @cached_property
     def derivatives(self) -> tuple[Matrix, Matrix]:
         """Of f by (κ, a, b), and of g by (u, κ, a, b)."""
-        site, x, left, matrix = self.site, self.right[0], self.left, self.site.sheet.matrix
+        site, x, left = self.site, self.right[0], self.left
         image, pulled = self.jacobian @ x, left @ self.jacobian
-        by_u = site.along(x, lambda at: pulled @ matrix(at))
-        by_u += site.along(image, lambda at: left @ matrix(at))
+        by_u = site.along(x, lambda at: pulled @ at.matrix())
+        by_u += site.along(image, lambda at: left @ at.matrix())
         field, by_p = site.by_parameters(
-            lambda at: pulled @ (matrix(at) @ x) + left @ (matrix(at) @ image)
+            lambda at: pulled @ (at.matrix() @ x) + left @ (at.matrix() @ image)
         )
         return np.column_stack([0 * x, field]), -np.column_stack([by_u, left @ x, by_p])
 
     def bordered(self, row: Vector) -> Factor:
         field, tests = self.derivatives
         below, size = np.vstack([tests, row]), self.site.u.size
-        return factorise(assemble([[self.jacobian, field], [below[:, :size], below[:, size:]]]))
+        return factorise_assembled(
+            assemble([[self.jacobian, field], [below[:, :size], below[:, size:]]])
+        )
 
     def others(self) -> Linearization:
         return self.site.without(self.right)
@@ -101,4 +111,4 @@ class HopfLinearization:
     def towards_stability(self, row: Vector) -> Vector:
         """A change of (a, b) that lowers the sum of the two eigenvalues."""
         change = self.left @ (self.jacobian @ self.right[0])
-        return self.bordered(row).solve(np.r_[0 * self.site.u, change, 0.0])[-2:]
+        return parameters_in(self.bordered(row).solve(np.r_[0 * self.site.u, change, 0.0]))

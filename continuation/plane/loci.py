@@ -13,41 +13,47 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..curve import Arc, Curve, Discontinuous, Node
-from ..family import Family
-from ..interfaces import Vector
-from ..outcomes import End
-from ..tails import HEAVY_TAIL, NEUTRAL, Tail
-from .augmented import PlaneSpace, generic, unit
+from ..base import End, Vector, unit_vector
+from ..engine import HEAVY_TAIL, NEUTRAL, Arc, Curve, Discontinuous, Family, Node, Tail, unpack
+from .augmented import LARGEST_SCALE, PlaneSpace, generic
+from .family import PlaneFamily, parameters_in, without_parameters
 from .folds import FoldEquations
 from .heavy_tails import TailEquations
-from .hopfs import HopfEquations
-from .sheet import Sheet
+from .hopfs import KAPPA, HopfEquations, kappa_in
 
 BOGDANOV_TAKENS, ZERO_HOPF, DOUBLE_HOPF = "bogdanov_takens", "zero_hopf", "double_hopf"
 TAIL_FOLD, TAIL_HOPF = "tail_fold", "tail_hopf"
 ASIDE = 3e-3  # How far from its seed a curve starts, since the seed may be a special point.
-STILL = 1e-5  # A parameter that moves less while the state grows by a fifth is at its limit.
 CROWDED = 1e-4  # A step with several special points is cut, down to this length.
+UNFOLDS = 1e-7  # A weaker push of the parameters on the zero eigenvalue is an error of differences.
+SMALLER, AGREE = (
+    0.6,
+    0.02,
+)  # A Lyapunov coefficient is real if circles this much smaller agree so well.
+SHORT_OF_THE_END = 0.05  # Of κ: the last regular point before a Bogdanov–Takens point.
+ROOT = 1e-3  # A test function that is no smaller than this beside its ends has jumped.
+SEED_ERROR = 0.1  # How far a seed beside a heavy tail may be from its curve.
 
 
 class Locus(Curve, ABC):
-    """The driver's parameter is the sheet's second; the first is the last of the unknowns."""
+    """The driver's parameter is the plane's second; the first is the last of the unknowns."""
 
     noise = 1e-8  # Tangents rest on finite differences.
-    straight = 1e-4
+    still, straight = 1e-5, 1e-4  # Far out these systems lose digits sooner than equilibria do.
     kind: ClassVar[str]
     degenerate: ClassVar[str]  # The special point at which the normal form's coefficient is 0,
     crossings: ClassVar[tuple[str, str]]  # and those at which a real eigenvalue or a pair crosses.
 
-    def __init__(self, sheet: Sheet, seed: Vector, equations: Any, extra: list[float]) -> None:
-        super().__init__(Family(equations, PlaneSpace.of(sheet, extra)), sheet.spans[1])
-        self.sheet, self.seed = sheet, seed
+    def __init__(
+        self, plane: PlaneFamily, seed: Vector, equations: Any, extra: list[float]
+    ) -> None:
+        super().__init__(Family(equations, PlaneSpace.of(plane, extra)), plane.spans[1])
+        self.plane, self.seed = plane, seed
         self._visited, self._equations = seed[None], [equations]
 
     @cached_property
     def tail(self) -> Tail | None:
-        tail = self.sheet.family.space.tail
+        tail = self.plane.family.space.tail
         return tail and tail.within(copies=1, others=self.seed.size - tail.moment.size)
 
     def local(self, y: Vector) -> Any:
@@ -65,7 +71,7 @@ class Locus(Curve, ABC):
         """A point of the curve beside the seed, within the ranges if there is one."""
         size, scale = self.seed.size, self.scale(self.seed)
         row = generic(size) / scale
-        tangent = self.linearized(Node(self.seed, row)).bordered(row).solve(unit(size))
+        tangent = self.linearized(Node(self.seed, row)).bordered(row).solve(unit_vector(size))
         step = ASIDE * tangent / np.abs(tangent / scale).max()
         found = (self.correct(self.seed + s, s / scale**2, 10 * ASIDE) for s in (step, -step))
         return max(filter(None, found), key=self.admits, default=None)
@@ -131,15 +137,7 @@ class Locus(Curve, ABC):
         return 0.0
 
     def end(self, nodes: Sequence[Node]) -> End | None:
-        """Far out these systems lose digits sooner than equilibria do, so stop sooner."""
-        space, last = self.family.space, nodes[-1]
-        remoteness, still = space.remoteness(last.u), STILL * self.scale(last.y)[-1]
-        for node in reversed(nodes) if remoteness > 0 else ():
-            if abs(node.p - last.p) > still:
-                break
-            if space.remoteness(node.u) < remoteness - 0.2:
-                return End.DIVERGES
-        if self.slant_on_approach(last) < self.straight:
+        if self.slant_on_approach(nodes[-1]) < self.straight:
             return End.HEAVY_TAIL
         return super().end(nodes)
 
@@ -149,12 +147,15 @@ class TailLocus(Locus):
 
     kind, degenerate, crossings = HEAVY_TAIL, TAIL_FOLD, (TAIL_FOLD, TAIL_HOPF)
 
-    def __init__(self, sheet: Sheet, seed: Vector) -> None:
-        tail = sheet.family.space.tail
+    def __init__(self, plane: PlaneFamily, seed: Vector) -> None:
+        tail = plane.family.space.tail
         assert tail is not None
-        u = seed[:-2] + (tail.middle - seed[:-2][tail.moment].mean()) * tail.moment
-        seed = np.append(u, seed[-2:])
-        super().__init__(sheet, seed, TailEquations.near(sheet, seed), [])
+        u = (
+            without_parameters(seed)
+            + (tail.middle - without_parameters(seed)[tail.moment].mean()) * tail.moment
+        )
+        seed = np.append(u, parameters_in(seed))
+        super().__init__(plane, seed, TailEquations.near(plane, seed), [])
 
     def slant(self, node: Node) -> float:
         """This curve stays within the neutral zone."""
@@ -174,21 +175,21 @@ class TailLocus(Locus):
         size = tail.ceiling - NEUTRAL if heavy else tail.usual
         y = node.y + (size - tail.size(node.y)) * tail.moment
         kind = HopfLocus if node.kind == TAIL_HOPF else FoldLocus
-        y = np.insert(y, -2, node.details["frequency"] ** 2) if kind is HopfLocus else y
+        y = np.insert(y, KAPPA + 1, node.details["frequency"] ** 2) if kind is HopfLocus else y
         moment = np.append(tail.moment.astype(float), np.zeros(y.size - tail.moment.size))
-        found = kind(self.sheet, y).correct(y, moment, 0.1)
-        return kind(self.sheet, found.y) if found else None
+        found = kind(self.plane, y).correct(y, moment, SEED_ERROR)
+        return kind(self.plane, found.y) if found else None
 
 
 class FoldLocus(Locus):
     kind, degenerate, crossings = "fold", "cusp", (BOGDANOV_TAKENS, ZERO_HOPF)
 
-    def __init__(self, sheet: Sheet, seed: Vector) -> None:
-        super().__init__(sheet, seed, FoldEquations.near(sheet, seed), [])
+    def __init__(self, plane: PlaneFamily, seed: Vector) -> None:
+        super().__init__(plane, seed, FoldEquations.near(plane, seed), [])
 
     def _confirms(self, arc: Arc) -> bool:
         """At a cusp the curve's image in the plane turns back."""
-        turns = bool((arc.first * arc.last / arc.scale**2)[-2:].sum() < 0)
+        turns = bool(parameters_in(arc.first * arc.last / arc.scale**2).sum() < 0)
         if not turns and arc.length > 10 * CROWDED:
             raise Discontinuous
         return turns
@@ -196,32 +197,35 @@ class FoldLocus(Locus):
     def is_regular(self) -> bool:
         """Whether the parameters unfold the seed's zero eigenvalue, as not at a branch point."""
         linear = self.linearized(Node(self.seed, self.seed))
-        site, widths = linear.site, np.ptp(self.sheet.spans, axis=1)
+        site, widths = linear.site, self.plane.widths
         push = np.abs(linear.left @ linear.slopes[0]) @ widths
         return bool(
             push
-            > 1e-7 * np.abs(linear.slopes[1]) @ widths / np.abs(linear.right / site.scale).max()
+            > UNFOLDS * np.abs(linear.slopes[1]) @ widths / np.abs(linear.right / site.scale).max()
         )
 
 
 class HopfLocus(Locus):
     kind, degenerate, crossings = "hopf", "generalized_hopf", (ZERO_HOPF, DOUBLE_HOPF)
 
-    def __init__(self, sheet: Sheet, seed: Vector) -> None:
-        equations = HopfEquations.near(sheet, seed)
-        super().__init__(sheet, seed, equations, [seed[-3] or _typical_kappa(equations, seed)])
+    def __init__(self, plane: PlaneFamily, seed: Vector) -> None:
+        equations = HopfEquations.near(plane, seed)
+        super().__init__(
+            plane, seed, equations, [kappa_in(seed) or _typical_kappa(equations, seed)]
+        )
 
     def admits(self, node: Node) -> bool:
-        return bool(node.y[-3] > 0) and super().admits(node)
+        return bool(kappa_in(node.y) > 0) and super().admits(node)
 
     def frequency(self, node: Node) -> float:
-        return float(max(node.y[-3], 0.0) ** 0.5)
+        return float(max(kappa_in(node.y), 0.0) ** 0.5)
 
     def _confirms(self, arc: Arc) -> bool:
         """The coefficient must be the same from smaller circles, as rounding noise is not."""
         ends = (self.linearized(node) for node in (arc.a, arc.b))
         return all(
-            abs(each.degeneracy(0.6) / np.float64(each.degeneracy()) - 1) < 0.02 for each in ends
+            abs(each.degeneracy(SMALLER) / np.float64(each.degeneracy()) - 1) < AGREE
+            for each in ends
         )
 
     def _test(self, linear: Any, unstable: int) -> float:
@@ -229,12 +233,14 @@ class HopfLocus(Locus):
         return linear.degeneracy() * (-1) ** unstable
 
     def between(self, a: Node, b: Node) -> list[Node]:
-        if b.y[-3] > 0:
+        if kappa_in(b.y) > 0:
             return super().between(a, b)
         arc = Arc(self, a, b)
-        near = self.assessed(arc.root(lambda node: node.y[-3] - 0.05 * a.y[-3]))
-        last = _marked(arc.root(lambda node: node.y[-3]), BOGDANOV_TAKENS, {})
-        last.y[-3] = 0.0
+        near = self.assessed(
+            arc.root(lambda node: kappa_in(node.y) - SHORT_OF_THE_END * kappa_in(a.y))
+        )
+        last = _marked(arc.root(lambda node: kappa_in(node.y)), BOGDANOV_TAKENS, {})
+        last.y[KAPPA] = 0.0
         return [*super().between(a, near), near, last]
 
     def end(self, nodes: Sequence[Node]) -> End | None:
@@ -244,10 +250,10 @@ class HopfLocus(Locus):
 
 def _typical_kappa(equations: HopfEquations, y: Vector) -> float:
     """How much κ grows from a Bogdanov–Takens point while anything else changes by a tenth."""
-    sheet, row = equations.sheet, unit(y.size, -3)
-    tangent = equations.linearize(y[:-1], y[-1]).bordered(row).solve(unit(y.size))
-    sizes = np.r_[sheet.family.space.scale(y[:-3]), np.inf, np.ptp(sheet.spans, axis=1)]
-    return float(0.1 / np.abs(tangent / sizes).max())
+    plane, row = equations.plane, unit_vector(y.size, KAPPA)
+    tangent = equations.linearize(*unpack(y)).bordered(row).solve(unit_vector(y.size))
+    sizes = np.r_[plane.family.space.scale(plane.state_in(y)), np.inf, plane.widths]
+    return float(LARGEST_SCALE / np.abs(tangent / sizes).max())
 
 
 def _root(arc: Arc, test: Callable[[Node], float]) -> Node | None:
@@ -259,7 +265,7 @@ def _root(arc: Arc, test: Callable[[Node], float]) -> Node | None:
         if arc.length > 10 * CROWDED:
             raise
         node = arc.root(test, exact=False)
-    return node if abs(test(node)) < 1e-3 * max(abs(test(arc.a)), abs(test(arc.b))) else None
+    return node if abs(test(node)) < ROOT * max(abs(test(arc.a)), abs(test(arc.b))) else None
 
 
 def _marked(node: Node, kind: str, details: dict[str, float]) -> Node:

@@ -6,13 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..runs import Run
-from .counting import Border, Slice, count_stable
-from .sheet import Span
+from ..base import Span
+from ..results import Border, Slice, count_stable
+from ..tracing import Segment
 
 TOGETHER = 1e-7  # Changes of the count this close, as a share of the range, are one.
 DOUBT = 5e-4  # The share of the plane that may be in doubt between two slices.
 SAMPLES = 1000
+OFF_CENTRE, OFFSET = 0.4871, 0.4142  # Of a new slice and of the samples: they miss round values.
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,13 @@ class Section:
     loose: tuple[tuple[float, int], ...]
 
 
-def section(runs: Iterable[Run], at: float, span: Span, curves: Iterable[Border]) -> Section:
-    stable = [run for run in runs if run.stable]
-    changes = [(n.p, sign) for run in stable for n, sign in ((run.low, 1), (run.high, -1))]
+def section(
+    segments: Iterable[Segment], at: float, span: Span, curves: Iterable[Border]
+) -> Section:
+    stable = [segment for segment in segments if segment.stable]
+    changes = [
+        (n.p, sign) for segment in stable for n, sign in ((segment.low, 1), (segment.high, -1))
+    ]
     margin = TOGETHER * (span[1] - span[0])
     first = sum(sign for p, sign in changes if p < span[0] + margin)
     inner = _net([c for c in changes if span[0] + margin <= c[0] <= span[1] - margin], margin)
@@ -75,7 +80,7 @@ def most_in_doubt(
     if max(doubts, default=0.0) < DOUBT:
         return None
     below, above = pairs[int(np.argmax(doubts))]
-    return below.counts.at + 0.4871 * (above.counts.at - below.counts.at)
+    return below.counts.at + OFF_CENTRE * (above.counts.at - below.counts.at)
 
 
 def _doubt(
@@ -87,7 +92,7 @@ def _doubt(
     near = [
         b for b in curves if max(b.start[1], b.end[1]) > low and min(b.start[1], b.end[1]) < high
     ]
-    a = spans[0][0] + width * (np.arange(SAMPLES) + 0.4142) / SAMPLES
+    a = spans[0][0] + width * (np.arange(SAMPLES) + OFFSET) / SAMPLES
     b = np.full(SAMPLES, (low + high) / 2)
     one, other = (count_stable([s.counts], near + straight, a, b) for s in (below, above))
     share = (high - low) / height

@@ -1,15 +1,12 @@
 """The map of two parameters."""
 
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..plane.results import Curves
+from ..results import Curves
 from . import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 PIXELS = (900, 600)
 LINES: dict[str, dict[str, Any]] = {
@@ -30,7 +27,7 @@ MARKS = {
 MOST_LABELS = 12  # With more special points, only the legend names them.
 
 
-def plot_curves(curves: Curves, *, ax: "Axes | None" = None) -> "Axes":
+def plot_curves(curves: Curves, *, ax: style.Axes | None = None) -> style.Axes:
     """Draw the curves and their special points, shaded by the number of stable equilibria.
 
     Fold curves are solid and Hopf curves dashed. Curves are thin where no stable state takes part.
@@ -47,7 +44,7 @@ def plot_curves(curves: Curves, *, ax: "Axes | None" = None) -> "Axes":
     return style.finish(ax, curves.inputs, *names, handles, columns=3)
 
 
-def _shade(ax: "Axes", curves: Curves) -> None:
+def _shade(ax: style.Axes, curves: Curves) -> None:
     """One hue that darkens with the count, so that lightness alone tells the counts apart."""
     from matplotlib import colormaps, colors
 
@@ -67,7 +64,7 @@ def _shade(ax: "Axes", curves: Curves) -> None:
     ax.figure.colorbar(image, ax=ax, ticks=ticks, label="number of stable equilibria", pad=0.03)
 
 
-def _draw_curves(ax: "Axes", curves: Curves) -> list[Any]:
+def _draw_curves(ax: style.Axes, curves: Curves) -> list[Any]:
     drawn = set()
     for curve in curves.curves:
         a, b, first = curve.parameter(str(curves.inputs.vary)), curve.parameter(curves.second), 0
@@ -88,7 +85,7 @@ def _draw_curves(ax: "Axes", curves: Curves) -> list[Any]:
     ]
 
 
-def _mark_points(ax: "Axes", curves: Curves) -> list[Any]:
+def _mark_points(ax: style.Axes, curves: Curves) -> list[Any]:
     look: dict[str, Any] = {"linestyle": "", "color": "black", "markerfacecolor": "white"}
     box = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.7, "linewidth": 0}
     handles = []

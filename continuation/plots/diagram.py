@@ -3,19 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..errors import require_known
-from ..graph import Tipping
-from ..interfaces import Vector
-from ..outcomes import End
-from ..results import Branch, Diagram
+from ..base import SAME, End, Vector, require_known
+from ..results import Branch, Diagram, Tipping
 from . import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 SCALES = ("auto", "linear", "log")
 LINES: dict[bool, dict[str, Any]] = {
@@ -40,9 +34,9 @@ def plot_diagram(
     result: Diagram | Tipping,
     observable: str | None = None,
     *,
-    ax: "Axes | None" = None,
+    ax: style.Axes | None = None,
     scale: str = "auto",
-) -> "Axes":
+) -> style.Axes:
     """Draw stable branches solid and unstable ones dashed, with their special points.
 
     Cycles are drawn by their minimum and maximum, and heavy-tailed stretches on yellow. A `Tipping`
@@ -68,8 +62,8 @@ def plot_diagram(
 
 
 def plot_periods(
-    result: Diagram | Tipping, *, ax: "Axes | None" = None, scale: str = "auto"
-) -> "Axes":
+    result: Diagram | Tipping, *, ax: style.Axes | None = None, scale: str = "auto"
+) -> style.Axes:
     """Draw the period along each branch of cycles. The arguments are those of `plot_diagram`."""
     from matplotlib import ticker
 
@@ -96,13 +90,13 @@ def plot_periods(
     return style.finish(ax, whole.inputs, across, "period", handles)
 
 
-def _scale_axis(ax: "Axes", diagram: Diagram, scale: str) -> str:
+def _scale_axis(ax: style.Axes, diagram: Diagram, scale: str) -> str:
     """Set the parameter's axis up, and return its label."""
     from matplotlib import ticker
 
     low, high = diagram.inputs.range or (0.0, 1.0)
     places = [abs(point.parameters[str(diagram.inputs.vary)]) for point in diagram.points]
-    least = min((p for p in places if p > 1e-7 * (high - low)), default=abs(high) + abs(low))
+    least = min((p for p in places if p > SAME / 10 * (high - low)), default=abs(high) + abs(low))
     text = style.label(diagram.inputs.vary)
     if scale == "log" or (scale == "auto" and 0 <= low < least < high / 40):
         threshold = 10 ** np.ceil(np.log10(min(least, (high - low) / 100)))
@@ -120,7 +114,7 @@ def _scale_axis(ax: "Axes", diagram: Diagram, scale: str) -> str:
     return text
 
 
-def _draw_branches(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
+def _draw_branches(ax: style.Axes, diagram: Diagram, name: str) -> list[Any]:
     keys = {}
     halo: dict[str, Any] = style.HALO | {"linewidth": 5.0, "solid_capstyle": "butt"}
     for branch in diagram.branches:
@@ -160,7 +154,7 @@ def pieces(branch: Branch) -> Iterator[tuple[bool, bool, slice]]:
         first += count
 
 
-def _frame(ax: "Axes", diagram: Diagram, name: str) -> None:
+def _frame(ax: style.Axes, diagram: Diagram, name: str) -> None:
     """Keep a branch that leaves for infinity from flattening all others."""
     if not any(End.DIVERGES in branch.ends for branch in diagram.branches):
         return
@@ -180,7 +174,7 @@ def _frame(ax: "Axes", diagram: Diagram, name: str) -> None:
         ax.set_ylim(values.min() - 0.1 * np.ptp(values), values.max() + 0.1 * np.ptp(values))
 
 
-def _mark_points(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
+def _mark_points(ax: style.Axes, diagram: Diagram, name: str) -> list[Any]:
     marks: dict[str, list[tuple[float, float]]] = {}
     for point in diagram.points:
         place = point.parameters[str(diagram.inputs.vary)], style.height(point, name)
@@ -201,7 +195,7 @@ def _mark_points(ax: "Axes", diagram: Diagram, name: str) -> list[Any]:
     return handles
 
 
-def _draw_tips(ax: "Axes", tipping: Tipping, name: str) -> list[Any]:
+def _draw_tips(ax: style.Axes, tipping: Tipping, name: str) -> list[Any]:
     kinds = set()
     for tip in tipping.edges:
         if tip.landing is not None:
@@ -219,7 +213,7 @@ def _draw_tips(ax: "Axes", tipping: Tipping, name: str) -> list[Any]:
     return style.tip_keys(kinds)
 
 
-def _label_states(ax: "Axes", tipping: Tipping, name: str) -> None:
+def _label_states(ax: style.Axes, tipping: Tipping, name: str) -> None:
     """Ids in the right margin, moved apart; a stretch that ends sooner has its id above it."""
     vary, (bottom, top) = str(tipping.inputs.vary), ax.get_ylim()
     look: dict[str, Any] = {"color": style.STABLE, "fontsize": 8.5, **style.TEXT}

@@ -1,20 +1,16 @@
 """The tipping graph as nodes and arrows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..graph import Tipping
-from ..results import Tip
+from ..results import Tip, Tipping
 from . import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 LABELLED = 30  # With more states than this, the labels would run into each other.
 
 
 def plot_graph(
-    tipping: Tipping, observable: str | None = None, *, ax: "Axes | None" = None
-) -> "Axes":
+    tipping: Tipping, observable: str | None = None, *, ax: style.Axes | None = None
+) -> style.Axes:
     """Draw the states as nodes and the tips as arrows, each with its parameter value.
 
     States are stacked in order of the observable. Irreversible tips point to the left.
@@ -67,7 +63,7 @@ def depths(tipping: Tipping) -> dict[str, int]:
 
 
 def _draw_tip(
-    ax: "Axes", tip: Tip, places: dict[str, tuple[float, float]], size: float, vary: str | None
+    ax: style.Axes, tip: Tip, places: dict[str, tuple[float, float]], size: float, vary: str | None
 ) -> None:
     x, y = start = places[tip.source]
     end = places[tip.target] if tip.target else (x - 0.2, y)

@@ -1,21 +1,18 @@
 """Phase portraits."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, require_known
-from ..interrupts import computing
+from ..base import InputError, computing, require_known
 from ..results import States
-from ..settle import departures
-from ..system import System
+from ..search import FIRM, departures
+from ..systems import System, numerics_of
 from . import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 FLOW = "#BBBBBB"
 STEPS = 1500  # Of each trajectory drawn.
+TOLERANCE = 1e-6  # Of their steps, which are then short enough to be drawn as straight lines.
 
 
 def plot_phase(
@@ -24,8 +21,8 @@ def plot_phase(
     y: str | None = None,
     *,
     system: System | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: style.Axes | None = None,
+) -> style.Axes:
     """Draw the equilibria and cycles in the plane of two variables or observables.
 
     Args:
@@ -72,8 +69,8 @@ def _plane(states: States, x: str | None, y: str | None) -> tuple[str, str]:
     return x, y or next(name for name in names if name != x)
 
 
-def _streamlines(ax: "Axes", system: System, states: States, x: str, y: str) -> bool:
-    family = system._family(None)
+def _streamlines(ax: style.Axes, system: System, states: States, x: str, y: str) -> bool:
+    family = numerics_of(system).family()
     limits = np.array([ax.get_xlim(), ax.get_ylim()] if states.states else np.zeros((2, 2))).T
     margin = np.maximum(0.15 * np.ptp(limits, axis=0), 0.3 * family.space.floor)
     low, high = family.space.clip(limits[0] - margin), family.space.clip(limits[1] + margin)
@@ -85,16 +82,16 @@ def _streamlines(ax: "Axes", system: System, states: States, x: str, y: str) -> 
     return True
 
 
-def _trajectories(ax: "Axes", system: System, states: States, x: str, y: str) -> bool:
-    family, drawn = system._family(None), False
+def _trajectories(ax: style.Axes, system: System, states: States, x: str, y: str) -> bool:
+    family, drawn = numerics_of(system).family(), False
     for state in [each for each in states.states if each.unstable and not each.orbit][:4]:
-        u = system._working(state)
-        sides, h = departures(family, u, 0.0, size=0.05)
+        u = numerics_of(system).working(state)
+        sides, h = departures(family, u, 0.0, size=FIRM)
         for start in sides:
-            track = family.advance(start, 0.0, h, 1e-6, STEPS if u.size < 200 else 60)[1]
+            track = family.advance(start, 0.0, h, TOLERANCE, STEPS if u.size < 200 else 60)[1]
             if len(track) and family.space.remoteness(track[-1]) < 4:
                 track = family.space.natural(track)
-                course = system._observe_all(track, None, track[:, 0])
+                course = numerics_of(system).observe_rows(track, {})
                 course |= dict(zip(system.variables, track.T, strict=True))
                 drawn = bool(ax.plot(course[x], course[y], color=FLOW, linewidth=0.6, zorder=1))
     return drawn

@@ -1,17 +1,14 @@
 """The states at one set of parameters."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..results import States
 from . import style
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 def plot_states(
-    states: States, observable: str | None = None, *, ax: "Axes | None" = None
-) -> "Axes":
+    states: States, observable: str | None = None, *, ax: style.Axes | None = None
+) -> style.Axes:
     """Draw each state's observable against its id: stable states filled, unstable ones open."""
     known = [*states.states[0].observables] if states.states else []
     name, ax = observable or style.default_observable(states.inputs, known), style.axes_or_new(ax)

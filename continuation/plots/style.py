@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from ..results import Inputs, Located
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any  # So that matplotlib is imported only when something is drawn.
 
 # From the palette of Okabe and Ito.
 STABLE, UNSTABLE, TIP, REVERSIBLE = "#0072B2", "#777777", "#D55E00", "#009E73"
@@ -25,7 +27,7 @@ _GREEK = dict(
 )
 
 
-def axes_or_new(ax: "Axes | None") -> "Axes":
+def axes_or_new(ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
@@ -33,7 +35,7 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
     return ax
 
 
-def panels(ax: "Axes | None", count: int, widen: float = 1.0) -> list["Axes"]:
+def panels(ax: Axes | None, count: int, widen: float = 1.0) -> list[Axes]:
     """Axes side by side in the place of one. A figure that has no others is made wider."""
     ax = axes_or_new(ax)
     figure: Any = ax.figure
@@ -68,8 +70,8 @@ def height(place: Located, name: str) -> float:
 
 
 def finish(
-    ax: "Axes", inputs: Inputs, x: str, y: str, handles: Sequence[Any], columns: int = 5
-) -> "Axes":
+    ax: Axes, inputs: Inputs, x: str, y: str, handles: Sequence[Any], columns: int = 5
+) -> Axes:
     """Add the axes' labels, a title that names the system and its variant, and the legend."""
     ax.set_title(inputs.title, loc="left", fontsize=10, y=1.0, **TEXT)
     ax.set_xlabel(x, **TEXT)
@@ -98,7 +100,7 @@ def key(text: str, **style: Any) -> Any:
     return Line2D([], [], label=text, **style)
 
 
-def mark_heavy(ax: "Axes", places: Sequence[tuple[float, float]], size: float) -> list[Any]:
+def mark_heavy(ax: Axes, places: Sequence[tuple[float, float]], size: float) -> list[Any]:
     """Put a halo behind the markers of heavy-tailed states; return its entry for the legend."""
     if not places:
         return []

@@ -3,14 +3,11 @@
 import os
 from pathlib import Path
 
-from ..errors import InputError
-from ..system import System
-from .file_system import FileSystem
-from .ode_reader import read_ode
+from ..base import InputError
+from ..systems import FormulaSystem, System
 from .text import LineError, clean_lines, read_bytes
-from .toml_reader import read_toml
-
-__all__ = ["read_system"]
+from .toml.reader import read_toml
+from .xpp.reader import read_ode
 
 _READERS = {".toml": read_toml, ".ode": read_ode}
 
@@ -31,7 +28,7 @@ def read_system(path: str | os.PathLike[str], *, compiled: bool = False) -> Syst
         if file.suffix.lower() not in _READERS:
             raise InputError("the name of a system file must end in .toml or .ode")
         lines = clean_lines(data)
-        return FileSystem(_READERS[file.suffix.lower()](lines), file.name, lines, compiled)
+        return FormulaSystem(_READERS[file.suffix.lower()](lines), file.name, lines, compiled)
     except LineError as error:
         raise InputError(f"{shown}:{error.line}: {error.cause}") from None
     except InputError as error:

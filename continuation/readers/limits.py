@@ -8,4 +8,3 @@ ARRAY_LENGTH = 100_000
 STATEMENTS = 200_000  # Once arrays are written out.
 EXPANDED_CHARACTERS = 8_000_000  # Once arrays are written out.
 TERMS = 1_500_000  # Numbers, names and operations, once functions and sums are written out.
-DERIVATIVE_TERMS = 600_000  # Past this the Jacobian is taken by finite differences.

@@ -4,13 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+from ..formulas import COMMON_FUNCTIONS, OPERATIONS, Expressions, Term
 from . import limits
-from .expressions import Expressions, Node
-from .operations import COMMON_FUNCTIONS, OPERATIONS
 from .syntax import Grammar, Tree, parse
 from .text import Formula, LineError, quoted, unknown
 
-Locals = Mapping[str, Node]  # A function's arguments and a sum's index.
+Locals = Mapping[str, Term]  # A function's arguments and a sum's index.
 
 
 class Scope:
@@ -22,7 +21,7 @@ class Scope:
 
     def __init__(self, grammar: Grammar) -> None:
         self.graph = Expressions()
-        self.values: dict[str, Node] = {}
+        self.values: dict[str, Term] = {}
         self.helpers: dict[str, tuple[Tree, int]] = {}
         self._grammar = grammar
         self._line = 0
@@ -33,26 +32,26 @@ class Scope:
     def parse(self, formula: Formula) -> tuple[Tree, int]:
         return parse(formula, self._grammar), formula.line
 
-    def add_input(self, name: str) -> Node:
+    def add_input(self, name: str) -> Term:
         self.values[name] = node = self.graph.input()
         return node
 
-    def translate(self, formula: Formula) -> Node:
+    def translate(self, formula: Formula) -> Term:
         """The node of a formula, which may be a refused one."""
         return self._resolve(*self.parse(formula))
 
-    def require(self, formula: Formula) -> Node:
+    def require(self, formula: Formula) -> Term:
         return self.accepted(self.translate(formula))
 
-    def accepted(self, node: Node) -> Node:
+    def accepted(self, node: Term) -> Term:
         if node in self.graph.refusals:
             raise LineError(*self.graph.refusals[node])
         return node
 
-    def translate_helpers(self) -> list[Node]:
+    def translate_helpers(self) -> list[Term]:
         return [self._resolve(name, line) for name, (_, line) in self.helpers.items()]
 
-    def _resolve(self, tree: Tree, line: int) -> Node:
+    def _resolve(self, tree: Tree, line: int) -> Term:
         """Try the tree; if it needs helpers that have no node yet, do those and try again."""
         while True:
             node = self._attempt(tree, line)
@@ -77,11 +76,11 @@ class Scope:
             if not self._missing:
                 self.values[name] = node
 
-    def _attempt(self, tree: Tree, line: int) -> Node:
+    def _attempt(self, tree: Tree, line: int) -> Term:
         self._line, self._missing = line, []
         return self._node(tree, {}, 0)
 
-    def _node(self, tree: Tree, local: Locals, depth: int) -> Node:
+    def _node(self, tree: Tree, local: Locals, depth: int) -> Term:
         self._spend(1)
         if isinstance(tree, str):
             return local[tree] if tree in local else self._name(tree)
@@ -95,14 +94,14 @@ class Scope:
             return self._apply(tree[1], self._node(tree[2], local, depth + 1))
         return self._form(tree, local, depth + 1)
 
-    def _form(self, tree: tuple[Any, ...], local: Locals, depth: int) -> Node:
+    def _form(self, tree: tuple[Any, ...], local: Locals, depth: int) -> Term:
         """A call. A format with other forms extends this."""
         _, name, arguments = tree
         return self._call(name, [self._node(part, local, depth) for part in arguments])
 
     def _chain(
         self, first: Tree, links: Sequence[tuple[str, Tree]], local: Locals, depth: int
-    ) -> Node:
+    ) -> Term:
         terms = [self._node(first, local, depth)]
         for name, tree in links:
             operand = self._node(tree, local, depth)
@@ -112,7 +111,7 @@ class Scope:
                 terms = [self._apply(name, self.graph.total(terms), operand)]
         return self._finite(self.graph.total(terms))
 
-    def _name(self, name: str) -> Node:
+    def _name(self, name: str) -> Term:
         if name in self.values:
             return self.values[name]
         if name in self.helpers:
@@ -126,7 +125,7 @@ class Scope:
             raise self._error(f"unknown name {quoted(name)}; as a function it needs brackets")
         raise unknown(name, [*self.values, *self.helpers, "pi"], "name", self._line)
 
-    def _call(self, name: str, arguments: list[Node]) -> Node:
+    def _call(self, name: str, arguments: list[Term]) -> Term:
         if name not in self.functions:
             if name in self.values or name in self.helpers:
                 raise self._error(f"{quoted(name)} is no function; is a '*' missing after it?")
@@ -147,12 +146,12 @@ class Scope:
             plural = "s" * (wanted != 1)
             raise self._error(f"{quoted(name)} takes {wanted} argument{plural}, not {given}")
 
-    def _apply(self, name: str, *operands: Node) -> Node:
+    def _apply(self, name: str, *operands: Term) -> Term:
         if name == "div" and operands[1] == self.graph.zero:
             return self._refuse("division by zero")
         return self._finite(self.graph.apply(name, *operands))
 
-    def _finite(self, node: Node) -> Node:
+    def _finite(self, node: Term) -> Term:
         value = self.graph.constants.get(node, 0.0)
         if math.isfinite(value):
             return node
@@ -164,7 +163,7 @@ class Scope:
         if self._terms > limits.TERMS:
             raise self._error(f"written out, the formulas pass the limit of {limits.TERMS:,} terms")
 
-    def _refuse(self, cause: str) -> Node:
+    def _refuse(self, cause: str) -> Term:
         return self.graph.refused(self._line, cause)
 
     def _error(self, cause: str) -> LineError:

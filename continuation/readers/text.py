@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError, require_known
+from ..base import InputError, require_known
 from . import limits
 
 _MARKS = (

@@ -3,7 +3,7 @@
 from pathlib import Path
 from types import SimpleNamespace
 
-from ...continuation.compiled import Compiler
+from ...continuation.base.compiler import Compiler
 from ...model.build import STATEMENT
 
 compiler = Compiler(*STATEMENT, *sorted(Path(__file__).parent.glob("*.py")))

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import sympy as sp
 
+from ...continuation.formulas.from_sympy import HEADER, assignments
 from ...model import equations as eq
-from ...model.codegen import assignments
 from ...model.parameters import VARIANTS
 
 ARGUMENTS = "variant, c, m1, m2, m3, s, M, theta"
@@ -24,7 +24,7 @@ def generate() -> str:
         _function("weight_parts", f"{ARGUMENTS}, r, W", _weight_parts),
         _function("rates", f"{ARGUMENTS}, r, W, E, sums", _rates),
     ]
-    return "\n\n".join(["import math\n", f"WEIGHT = {eq.SUMS.index(eq.Z)}\n", *functions])
+    return "\n\n".join([HEADER, f"WEIGHT = {eq.SUMS.index(eq.Z)}\n", *functions])
 
 
 def _sum_terms(statement: eq.Statement) -> list[sp.Expr]:

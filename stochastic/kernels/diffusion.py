@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...continuation.interfaces import Counts, Matrix, Vector
+from ...continuation.base import Counts, Matrix, Vector
 from . import REPAIRS, STEPS
 from .build import compiler
 from .schedule import Schedule, households_at

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ...continuation.compiled import inner, inner_reordered
-from ...continuation.interfaces import Counts, Matrix, Vector
+from ...continuation.base import Counts, Matrix, Vector
+from ...continuation.base.compiler import inner, inner_reordered
 from .build import compiler, drift
 from .schedule import Schedule, Theta, households_at, theta_at
 

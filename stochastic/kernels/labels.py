@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...continuation.interfaces import Counts, Matrix, Vector
+from ...continuation.base import Counts, Matrix, Vector
 from . import ENTERS, PASSES, RESTS
 from .build import compiler
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...continuation.compiled import inlined
-from ...continuation.interfaces import Counts, Matrix, Vector
+from ...continuation.base import Counts, Matrix, Vector
+from ...continuation.base.compiler import inlined
 from . import CAPPED, HELD, REPAIRS, STEPS
 from .build import compiler, drift
 from .noise import draw
@@ -17,6 +17,8 @@ weight_parts, rates = _drift.weight_parts, _drift.rates
 
 IMITATED, CHOSEN, EXPONENT, FACTOR = 4, 5, 6, 7  # Rows of the table, after the four of the drift.
 MOST_PARTS = 1000.0  # Into which a step is cut.
+LEAST_EXPONENT = -600.0  # Keeps weights clear of the slow numbers near underflow.
+SLUMP = 0.1  # The least share of its expected value that noise may leave of m1, or of a share.
 
 
 @inlined
@@ -38,7 +40,7 @@ def _evaluate(
         table[EXPONENT, k], table[FACTOR, k] = exponent, max(factor, 1.0)
         largest, smallest = max(largest, exponent), min(smallest, factor)
     for k in range(s.size):
-        table[FACTOR, k] *= math.exp(max(table[EXPONENT, k] - largest, -600.0))
+        table[FACTOR, k] *= math.exp(max(table[EXPONENT, k] - largest, LEAST_EXPONENT))
         total += x[0, k] * table[FACTOR, k]
     sums = (mu, s2, s3, total, p1, p2, p3)
     for k in range(s.size):
@@ -66,7 +68,7 @@ def _move(
         m2 = x[2, k] + h * table[2, k] + kick * noise[2, k]
         m3 = x[3, k] + h * table[3, k] + kick * noise[3, k]
         x[0, k] = share = max(c, low)
-        x[1, k] = v1 = min(max(m1, 0.1 * expected), richest)
+        x[1, k] = v1 = min(max(m1, SLUMP * expected), richest)
         x[2, k] = v2 = min(max(m2, v1 * v1), richest * v1)
         x[3, k] = v3 = min(max(m3, v2 * v2 / v1), richest * v2)
         repaired |= (share != c) | (v1 != m1) | (v2 != m2) | (v3 != m3)
@@ -117,7 +119,7 @@ def advance(
             h /= math.ceil(remaining / dt * min(fastest / (usual * tau), MOST_PARTS))
         n = households_at(schedule, step * dt)
         draw(x, q, rng, noise, z)
-        low = min(1.0 / n, 0.1 * epsilon / count)
+        low = min(1.0 / n, SLUMP * epsilon / count)
         repaired, capped = _move(x, table, noise, h, math.sqrt(h / (tau * n)), n, mu, low)
         tally[REPAIRS] += repaired
         tally[CAPPED] += capped

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from ...continuation.compiled import inlined
-from ...continuation.interfaces import Matrix, Vector
+from ...continuation.base import Matrix, Vector
+from ...continuation.base.compiler import inlined
 
 DEPENDENT = 1e-10  # A column of U with less than this share of its square left adds no rank.
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ...continuation.compiled import inlined
-from ...continuation.interfaces import Vector
+from ...continuation.base import Vector
+from ...continuation.base.compiler import inlined
 
 Theta = tuple[float, float, float, float, float, float]  # The savings model's parameters.
 

@@ -1,15 +1,11 @@
 """What happens around a switch."""
 
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...continuation.plots import style
-from ..simulation import Simulation
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..analyses.simulation import Simulation
 
 PAIRS, SOURCES = 5, 6  # The largest flows, and sources, that are drawn.
 CANDIDATES = 12  # The levels, by their range of shares, among which the flows are looked for.
@@ -20,8 +16,8 @@ def plot_flows(
     span: tuple[float, float] | None = None,
     run: int = 0,
     *,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: style.Axes | None = None,
+) -> style.Axes:
     """Draw the largest net flows between levels, and the activity, between two times."""
     flows, ax = simulation.flows(run), style.axes_or_new(ax)
     inside = flows.within(span)
@@ -44,8 +40,8 @@ def plot_budget(
     span: tuple[float, float],
     run: int = 0,
     *,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: style.Axes | None = None,
+) -> style.Axes:
     """Draw where a level's change of mean capital, and of consumption, came from."""
     budget = simulation.flows(run).budget(level, span)
     largest = sorted(budget.capital, key=lambda source: -abs(budget.capital[source]))[:SOURCES]

@@ -1,21 +1,18 @@
 """Time series: an observable, and the savings model's shares."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...continuation.plots import style
-from ..simulation import Simulation
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..analyses.simulation import Simulation
 
 COLOURED, SHOWN = 4, 40  # Runs.
 
 
 def plot_simulation(
-    simulation: Simulation, observable: str | None = None, *, ax: "Axes | None" = None
-) -> "Axes":
+    simulation: Simulation, observable: str | None = None, *, ax: style.Axes | None = None
+) -> style.Axes:
     """Draw an observable or a variable over time: the first runs in colour, others in grey."""
     inputs = simulation.inputs
     own = [n for n in simulation.observables if n not in (*inputs.parameters, "households")]
@@ -31,7 +28,9 @@ def plot_simulation(
     return style.finish(ax, inputs, "time", style.label(name), handles)
 
 
-def plot_levels(simulation: Simulation, run: int = 0, *, ax: "Axes | None" = None) -> "Axes":
+def plot_levels(
+    simulation: Simulation, run: int = 0, *, ax: style.Axes | None = None
+) -> style.Axes:
     """Draw the share of the households at each saving rate over time, in one run."""
     flows, ax = simulation.flows(run), style.axes_or_new(ax)
     shares = np.maximum(flows.shares, 1e-9)

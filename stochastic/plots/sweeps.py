@@ -1,22 +1,19 @@
 """Figures of sweeps over the number of households, or over a parameter."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...continuation import Inputs
 from ...continuation.plots import style
-from ..coherence import Coherence
-from ..rare import RareRates
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..analyses.coherence import Coherence
+from ..analyses.rare import RareRates
 
 SPECTRA = 5
 
 
-def plot_coherence(coherence: Coherence, *, ax: "Axes | None" = None) -> "Axes":
+def plot_coherence(coherence: Coherence, *, ax: style.Axes | None = None) -> style.Axes:
     """Draw both correlation times over the sweep, with their standard errors."""
     ax, values = style.axes_or_new(ax), [point.value for point in coherence.points]
     estimators = {
@@ -33,7 +30,7 @@ def plot_coherence(coherence: Coherence, *, ax: "Axes | None" = None) -> "Axes":
     return style.finish(ax, coherence.inputs, _across(ax, coherence.inputs, values), up, handles)
 
 
-def plot_spectra(coherence: Coherence, *, ax: "Axes | None" = None) -> "Axes":
+def plot_spectra(coherence: Coherence, *, ax: style.Axes | None = None) -> style.Axes:
     """Draw the power spectrum at a few values of the sweep."""
     ax, handles, points = style.axes_or_new(ax), [], coherence.points
     chosen = sorted({round(i * (len(points) - 1) / (SPECTRA - 1)) for i in range(SPECTRA)})
@@ -48,7 +45,7 @@ def plot_spectra(coherence: Coherence, *, ax: "Axes | None" = None) -> "Axes":
     return style.finish(ax, coherence.inputs, "frequency (cycles per time)", up, handles)
 
 
-def plot_rates(rates: RareRates, *, ax: "Axes | None" = None) -> "Axes":
+def plot_rates(rates: RareRates, *, ax: style.Axes | None = None) -> style.Axes:
     """Draw the rate of leaving each state over the sweep, with its 95 % interval."""
     ax, handles = style.axes_or_new(ax), []
     sources = dict.fromkeys(point.source for point in rates.points)
@@ -66,7 +63,7 @@ def plot_rates(rates: RareRates, *, ax: "Axes | None" = None) -> "Axes":
     return style.finish(ax, rates.inputs, across, "rate of switching away", handles)
 
 
-def _across(ax: "Axes", inputs: Inputs, values: Sequence[float]) -> str:
+def _across(ax: style.Axes, inputs: Inputs, values: Sequence[float]) -> str:
     if values and 0 < 8 * min(values) <= max(values):
         ax.set_xscale("log")
     return "number of households N" if inputs.vary == "households" else style.label(inputs.vary)

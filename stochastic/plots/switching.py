@@ -1,16 +1,13 @@
 """The noisy transition graph, and the resting times."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...continuation import Tipping, plot_graph
 from ...continuation.plots import style
-from ..switching import FEW
-from ..transitions import Switching
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..analyses.switching import FEW
+from ..analyses.transitions import Switching
 
 CURVES = 6  # The states with the most exits, whose resting times are drawn.
 
@@ -20,8 +17,8 @@ def plot_switching(
     observable: str | None = None,
     *,
     beside: Tipping | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: style.Axes | None = None,
+) -> style.Axes:
     """Draw the states by their share of the time, and the switches by their probability.
 
     With `beside`, that deterministic tipping graph is drawn on the left.
@@ -59,7 +56,7 @@ def _arrow(probability: float, reliable: bool) -> dict[str, Any]:
     return {"color": style.TIP if reliable else "#AAAAAA", "linewidth": 0.4 + 2.4 * probability}
 
 
-def plot_resting(switching: Switching, *, ax: "Axes | None" = None) -> "Axes":
+def plot_resting(switching: Switching, *, ax: style.Axes | None = None) -> style.Axes:
     """Draw the share of stays that last longer than a time, with its 95 % band."""
     ax, handles = style.axes_or_new(ax), []
     busiest = sorted(switching.states, key=lambda state: -state.exits)[:CURVES]

@@ -1,0 +1,89 @@
+"""Stiff time integration on the system's own linear solver. Compiles under numba.
+
+The method is RODAS (Hairer and Wanner, Solving Ordinary Differential Equations II): L-stable, of
+order 4 with an embedded order 3. SciPy's stiff solvers cannot use a structured solve.
+"""
+
+import numpy as np
+
+from ..base import Matrix, Vector
+from .equations import Equations
+
+GAMMA = 0.25
+_LAST = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.687886036105895]
+A = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [1.544, 0, 0, 0, 0],
+        [0.9466785280815826, 0.2557011698983284, 0, 0, 0],
+        [3.314825187068521, 2.896124015972201, 0.9986419139977817, 0, 0],
+        [*_LAST, 0],
+        [*_LAST, 1],
+    ]
+)
+C = np.array(
+    [
+        [0, 0, 0, 0, 0],
+        [-5.6688, 0, 0, 0, 0],
+        [-2.430093356833875, -0.2063599157091915, 0, 0, 0],
+        [-0.1073529058151375, -9.594562251023355, -20.47028614809616, 0, 0],
+        [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.7089089320616, 0],
+        [
+            8.083246795921522,
+            -7.981132988064893,
+            -31.52159432874371,
+            16.31930543123136,
+            -6.058818238834054,
+        ],
+    ]
+)
+REJECTIONS = 40  # In a row. Each cuts the step by up to five.
+SHRINK, GROW, SAFETY = 0.2, 5.0, 0.9  # The usual control of the step's length, from the same book.
+NO_ERROR = 1e-10  # Keeps the proposed growth finite.
+
+
+def advance(
+    equations: Equations,
+    u: Vector,
+    p: float,
+    h: float,
+    absolute: Vector,
+    relative: float,
+    steps: int,
+    duration: float,
+) -> tuple[Vector, Matrix, float]:
+    """Take up to `steps` error-controlled steps, for at most `duration`, first trying length h.
+
+    Returns the time and state after each step, and the next step length (0 if none succeeds).
+    """
+    times, states = np.zeros(steps), np.zeros((steps, u.size))
+    t, taken, rejected = 0.0, 0, 0
+    while taken < steps and t < duration:
+        length = min(h, duration - t)
+        linear = equations.linearize(u, p)
+        factor = linear.shifted(1.0 / (GAMMA * length))
+        stages = np.zeros((6, u.size))
+        at, slope = u, linear.value
+        for i in range(6):
+            if i > 0:
+                at = u + A[i] @ stages[:5]
+                slope = equations.evaluate(at, p)
+            stage = stages[i]  # Written in place: numba is slow to compile slice assignments.
+            stage += factor.solve((C[i] @ stages[:5]) * (-1.0 / length) - slope)
+        error = np.abs(stages[5] / (absolute + relative * np.abs(u))).max()
+        change = (
+            min(GROW, max(SHRINK, SAFETY / (error + NO_ERROR) ** 0.25))
+            if error < np.inf
+            else SHRINK
+        )
+        h = length * (min(change, 1.0) if rejected else change)
+        if error <= 1.0:
+            t = duration if length == duration - t else t + length
+            times[taken], u = t, states[taken]
+            u += at + stages[5]
+            taken, rejected = taken + 1, 0
+        elif rejected == REJECTIONS:
+            return times[:taken], states[:taken], 0.0
+        else:
+            rejected += 1
+    return times[:taken], states[:taken], h

@@ -1,0 +1,11 @@
+"""Results as plain, frozen data. They hold no equations, so they are saved and loaded whole."""
+
+from .counting import Border, Slice, count_stable
+from .curves import CurvePoint, Curves, PlaneCurve
+from .diagram import Branch, Diagram, Folds
+from .places import Cycle, Located, SpecialPoint, State
+from .records import records
+from .result import KINDS, Inputs, Result, WithArrays, fixed_values
+from .states import States
+from .tables import Table, distinct, padded
+from .tipping import Stretch, Tip, Tipping, node_attributes

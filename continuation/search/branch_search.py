@@ -1,0 +1,72 @@
+"""Find all branches within a range.
+
+States are searched for at the parameter's own value, at the ends of the range and at a few values
+between. Each that lies on no known branch starts a new one. So do the cycles born at Hopf points,
+and the states that the system tips to.
+"""
+
+from collections.abc import Iterator
+from typing import Self
+
+from ..base import InputError, at_share
+from ..linalg import LARGE
+from ..systems import Sweep
+from .branches import Branches
+from .root_search import loose_points, search_states
+from .tips import TipSearch
+
+CYCLES_BY_DEFAULT = 20  # Variables. The work of a cycle grows as their cube.
+SHARES = (0.5173, 0.2391, 0.7649)  # Where to search; uneven, so as to miss symmetric points.
+SMALL = (0.0611, 0.0137)  # Of the upper end: a range over decades hides these from even spacing.
+
+
+class BranchSearch:
+    def __init__(self, sweep: Sweep, cycles: bool | None = None) -> None:
+        if cycles and (size := len(sweep.system.variables)) > LARGE:
+            raise InputError(f"cycles are followed for at most {LARGE} variables, not {size}")
+        usual = len(sweep.system.variables) <= CYCLES_BY_DEFAULT
+        self.sweep, self.branches = sweep, Branches(sweep, usual if cycles is None else cycles)
+        self.tips, self.interrupted = TipSearch(self.branches), False
+
+    def explore(self, saddles: bool = False) -> Self:
+        """With `saddles`, also find where the two sides of each segment of saddles lead."""
+        branches = self.branches
+        try:
+            for p in dict.fromkeys(self._values()):
+                self._search(p)
+            for u, p in loose_points(self.sweep.system, branches.curve):
+                branches.trace_if_new(branches.curve.start(u, p))
+            self._trace_singular()
+            if branches.family.cycles:
+                self._trace_cycles()
+            self.tips.follow_losses()
+            if saddles:
+                self.tips.follow_saddles()
+        except KeyboardInterrupt:
+            self.interrupted = True
+        return self
+
+    def _values(self) -> Iterator[float]:
+        low, high = self.sweep.span
+        yield from (self.sweep.home, high, low)
+        yield from (at_share(self.sweep.span, share) for share in SHARES)
+        yield from (high * share for share in SMALL if high * share > 2 * low >= 0)
+
+    def _search(self, p: float) -> None:
+        self.sweep.progress(f"Searching for states at {self.sweep.vary} = {p:.6g}")
+        search = self.branches.search_at(p, thorough=not self.branches.searches)
+        search_states(self.sweep.system_at(p), search)
+        self.branches.trace_found(search)
+
+    def _trace_singular(self) -> None:
+        """Marginal equilibria come last: most are special points of branches traced by now."""
+        for search in list(self.branches.searches):
+            for found in search.found:
+                if found.stability.marginal and not found.known:
+                    self.branches.segment_through(found.u, search.p)
+
+    def _trace_cycles(self) -> None:
+        branches = self.branches
+        branches.cycles.start_from([n for path in branches.paths for n in path.nodes if n.kind])
+        for cycle in [cycle for search in branches.searches for cycle in search.cycles]:
+            branches.cycles.segment_through(cycle)

@@ -1,0 +1,152 @@
+"""The branches that are known so far. Asked for a state that lies on none, it traces a new one.
+
+Each new branch also starts those that cross it at its branch points.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..base import EXACTLY, SAME, End, Fate, Vector, ahead
+from ..cycles import CycleBranches
+from ..engine import Node, Path, pack, trace, unpack
+from ..systems import Sweep, numerics_of
+from ..tracing import EquilibriumCurve, Segment, crossing_nodes, kernel_directions, segments_of
+from .attractors import Destination
+from .root_search import deflate_from
+from .state_search import Equilibrium, StateSearch
+
+Traced = Callable[[], Path | None]  # Gives a branch that another thread has started on.
+
+MOST_ENDLESS = 3  # Branches that use up their steps, after which no more are started.
+BESIDE = 0.01  # How far from a multiple branch point its branches are looked for, in the parameter,
+PUSHES = (0.1, -0.1, 0.01, -0.01)  # and in the state. A pitchfork's arms open as the root of that.
+
+
+class Branches:
+    def __init__(self, sweep: Sweep, cycles: bool = False) -> None:
+        self.sweep = sweep
+        family = numerics_of(sweep.system).family(sweep.vary, sweep.span)
+        self.family = replace(family, cycles=cycles)
+        self.curve = EquilibriumCurve(self.family, sweep.span)
+        self.paths: list[Path] = []
+        self.segments: list[Segment] = []
+        self.cycles = CycleBranches(self.family, sweep)
+        self.searches: list[StateSearch] = []
+        self.lost: list[float] = []  # Where an equilibrium was too singular to start from.
+        self._switched: list[Vector] = []
+
+    def add(self, start: Node) -> None:
+        """Trace this one branch, and none that it meets."""
+        self._keep(trace(self.curve, start, self.sweep.options))
+
+    def _keep(self, path: Path) -> None:
+        self.paths.append(path)
+        self.segments += segments_of(path)
+
+    @property
+    def all_paths(self) -> list[Path]:
+        return self.paths + self.cycles.paths
+
+    @property
+    def all_segments(self) -> list[Segment]:
+        return self.segments + self.cycles.segments
+
+    def reached(self, destination: Destination, p: float) -> Segment | Fate:
+        """The stable segment that a trajectory came to, or why there is none."""
+        if destination.fate:
+            return destination.fate
+        segment = (
+            self.cycles.segment_through(destination.cycle)
+            if destination.cycle
+            else self.segment_through(destination.u, p)
+        )
+        if segment and segment.stable:
+            return segment
+        return Fate.OSCILLATES if destination.cycle else Fate.UNSETTLED
+
+    @property
+    def full(self) -> bool:
+        """Whether there is no end of branches, as in a periodic field."""
+        endless = sum(End.MAX_STEPS in path.ends for path in self.paths)
+        return endless >= MOST_ENDLESS or any(search.full for search in self.searches)
+
+    def segment_through(self, u: Vector, p: float, traced: Traced | None = None) -> Segment | None:
+        """The segment that holds this equilibrium. Its branch is traced first if it is new."""
+        if (known := self._known(u, p)) is not None:
+            return known
+        start = self.curve.start(u, p)
+        vertical = any(
+            max(abs(node.p - p) for node in path.nodes) < EXACTLY * self.curve.width
+            for path in self.paths
+        )
+        if start is None and not vertical and not self._on_a_path(pack(u, p)):
+            self.lost.append(p)
+        self.trace_if_new(start, traced)
+        return self._known(u, p)
+
+    def _on_a_path(self, y: Vector) -> bool:
+        return any(path.holds(y) for path in self.paths)
+
+    def trace_if_new(self, start: Node | None, traced: Traced | None = None) -> None:
+        if start is None or not self.family.space.holds(start.u):
+            return
+        if not self.curve.span[0] <= start.p <= self.curve.span[1] or self._on_a_path(start.y):
+            return
+        if sum(End.MAX_STEPS in path.ends for path in self.paths) >= MOST_ENDLESS:
+            return
+        self.sweep.progress(f"Tracing branch {len(self.paths) + 1}")
+        self._keep(path := (traced and traced()) or trace(self.curve, start, self.sweep.options))
+        if End.INTERRUPTED in path.ends:
+            raise KeyboardInterrupt
+        for node in path.nodes:
+            if node.kind == "branch_point":
+                self._switch(node)
+
+    def _switch(self, node: Node) -> None:
+        """Trace the branches that meet at a branch point. Symmetry can make them many."""
+        if any(self.curve.same(node.y, other) for other in self._switched):
+            return
+        self._switched.append(node.y)
+        for start in crossing_nodes(self.curve, node):
+            self.trace_if_new(start)
+        directions = list(kernel_directions(self.curve, node, 4))
+        low, high = self.curve.span
+        for p in node.p + BESIDE * self.curve.parameter_unit(node) * np.array([-1, 1]):
+            if low < p < high and node.details.get("multiplicity", 1) > 1:
+                search = self.search_at(p, thorough=False)
+                deflate_from(
+                    search, [node.u + s * unpack(d)[0] for d in directions for s in PUSHES]
+                )
+                self.trace_found(search)
+
+    def _known(self, u: Vector, p: float) -> Segment | None:
+        space = self.family.space
+        for segment in self.segments:
+            node = segment.at(p) if segment.may_hold(u, p) else None
+            if node is not None and space.distance(node.u, u) < SAME:
+                return segment
+        return None
+
+    def search_at(self, p: float, thorough: bool) -> StateSearch:
+        """A search for states that starts with the equilibria on the known branches."""
+        self.searches.append(search := StateSearch(self.family, float(p), thorough=thorough))
+        for segment in self.segments:
+            if (node := segment.at(p)) is not None:
+                search.found.append(Equilibrium(node.u, node.stability, known=True))
+        return search
+
+    def trace_found(self, search: StateSearch) -> None:
+        """Stable states mostly lie on branches of their own, so those are traced side by side."""
+        fresh = [each for each in search.found if not each.known and not each.stability.marginal]
+        fresh.sort(key=lambda each: each.stability.unstable)
+        tasks = [partial(self._trace_stable, each, search.p) for each in fresh]
+        with ahead(tasks, self.family.compiled) as results:
+            for found, traced in zip(fresh, results, strict=True):
+                self.segment_through(found.u, search.p, traced)
+
+    def _trace_stable(self, found: Equilibrium, p: float) -> Path | None:
+        start = self.curve.start(found.u, p) if found.stability.stable else None
+        return trace(self.curve, start, self.sweep.options) if start else None

@@ -1,0 +1,8 @@
+"""What a `System` supplies, and how that becomes equations for the engine."""
+
+from .constructors import from_function, from_sympy
+from .formula_system import FormulaSystem
+from .natural import within_domain
+from .numerics import Numerics, Parameters, numerics_of
+from .sweep import Progress, Sweep
+from .system import System

@@ -1,0 +1,136 @@
+"""Any system with its `noise`, by the Euler–Maruyama scheme (Kloeden and Platen 1992)."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial, singledispatch
+from typing import Any
+
+import numpy as np
+
+from ...continuation import InputError, State, States, System
+from ...continuation.base import SAME, Matrix, Vector, names_and_values
+from ...continuation.systems import FormulaSystem, numerics_of, within_domain
+from .landmarks import eigenvalues, points_of, step_limits
+from .process import CoherenceDefaults, Process, Realisation
+
+UNCOMPILED = "The equations use a function that numba lacks, so they run far slower, uncompiled."
+STEP_SHARE = 0.01  # Of the step at which Euler's method is as fast as the fastest mode.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Diffusion(Process):
+    CORE, HOUSEHOLDS, METHODS = 0.1, 1.0, ("langevin",)
+    COHERENCE = CoherenceDefaults([2.0**k for k in range(-3, 4)], runs=8, steps=1_000_000)
+
+    @classmethod
+    def checked_start(cls, system: System, values: Mapping[str, float]) -> Vector:
+        x = numerics_of(system).vector(values, system.start_values)
+        with np.errstate(all="ignore"):
+            terms = _called(system, x, system.parameters)
+        if terms is None or not np.isfinite(terms).all():
+            raise InputError("the equations or their noise are not defined at the start")
+        if terms.size == x.size:
+            raise InputError(
+                f"{system.name} has no noise; a file gives it in [noise] or by wiener, "
+                "and Python by the argument or method noise"
+            )
+        return x
+
+    @classmethod
+    def time_steps(
+        cls, ends: Iterable[tuple[Any, Callable[[], States]]], start: Vector
+    ) -> tuple[float, float]:
+        limits = [limit for each, states in ends for limit in step_limits(each, start, states())]
+        usual = STEP_SHARE * min((step for step, _ in limits), default=1.0)
+        return usual, min((step for step, binding in limits if binding), default=math.inf)
+
+    def realisation(self, rng: np.random.Generator) -> Realisation:
+        return Euler(self, rng)
+
+    def names(self) -> list[str]:
+        return list(self.quantities(np.zeros(1), self.start[None]))
+
+    def observe(self, times: Vector, rows: Matrix) -> dict[str, Vector]:
+        schedule = self.schedule()
+        values = (schedule.parameters + np.outer(times, schedule.slopes)).T
+        changed = dict(zip(self.system.parameters, values, strict=True))
+        return numerics_of(self.system).observe_rows(rows, changed)
+
+    def metric(self, states: States) -> Vector:
+        """Each variable counts by its range over the states, and not at all if it has none."""
+        points = np.vstack([each for state in states.stable for each in points_of(state, states)])
+        spread, space = np.ptp(points, axis=0), numerics_of(self.system).family().space
+        clear = spread > SAME * space.scale(np.abs(points).max(axis=0))
+        return np.divide(1.0, spread, out=np.zeros(spread.size), where=clear)
+
+    def dwell(self, state: State, states: States) -> float:
+        if state.period:
+            return state.period
+        rates = np.abs(eigenvalues(self.system, points_of(state, states)[0]).real)
+        return float(1 / rates.min()) if rates.size else 0.0
+
+
+class Euler(Realisation):
+    """Formulas are compiled into the loop. Python functions are called by it, uncompiled."""
+
+    def __init__(self, process: Diffusion, rng: np.random.Generator) -> None:
+        from ..kernels.diffusion import advance
+
+        super().__init__(process, rng)
+        places, terms, compiled = _terms(process.system, process.start)
+        self._places, self._x = np.array(places, np.int64).T.copy(), process.start.copy()
+        self._loop = partial(advance if compiled else vars(advance)["py_func"], terms)
+        unbounded = np.outer([-np.inf, np.inf], np.ones(process.width))
+        self._bounds = np.array(process.system.variable_bounds or unbounded)
+
+    def restart(self, row: Vector) -> None:
+        self._x = row.copy()
+
+    def _fill(self, rows: Matrix, stride: int) -> int:
+        own = self._places, self._x, self._bounds, self.schedule
+        with np.errstate(all="ignore"):
+            return self._loop(*own, self.step, stride, self.rng, rows, self.tally)
+
+
+@singledispatch
+def _terms(system: System, start: Vector) -> tuple[list[Any], Any, bool]:
+    """Each amplitude's variable and process, the kernel's `Terms`, and if those are compiled."""
+    size, amplitudes = start.size, system.noise(start, system.parameters)
+
+    def terms(at: Vector, out: Vector) -> None:
+        parameters = names_and_values(list(system.parameters), at[size:])
+        out[:] = (
+            np.nan if (value := _called(system, at[:size].copy(), parameters)) is None else value
+        )
+
+    diagonal = [(index, index) for index in range(size)]
+    return (
+        diagonal if np.ndim(amplitudes) < 2 else [*np.ndindex(np.shape(amplitudes))],
+        terms,
+        False,
+    )
+
+
+@_terms.register
+def _terms_of_formulas(system: FormulaSystem, start: Vector) -> tuple[list[Any], Any, bool]:
+    from ...continuation.formulas.machine_code import machine_code
+
+    equations, noise = system.definition.equations, system.definition.noise
+    places = [(i, j) for i, row in enumerate(noise) for j in row]
+    program = system.code.of_points([*equations, *(noise[i][j] for i, j in places)])
+    if compiled := machine_code(program.in_place()):
+        return places, compiled, True
+    logging.getLogger("foldline").warning(UNCOMPILED)
+    return places, lambda at, out: np.copyto(out, program.at(at, {})), False
+
+
+def _called(system: System, x: Vector, parameters: Mapping[str, float]) -> Vector | None:
+    """The field and then the amplitudes; None outside their domain."""
+    field, noise = (within_domain(each, x, parameters) for each in (system.field, system.noise))
+    if field is None or noise is None:
+        return None
+    if np.ndim(noise) > 2 or np.shape(noise)[:1] not in ((), x.shape):
+        raise InputError(f"the noise has shape {np.shape(noise)} for {x.size} variables")
+    return np.append(field, noise if np.ndim(noise) else np.full(x.size, noise))

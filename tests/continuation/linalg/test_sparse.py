@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from systems import bratu, laplacian, points, values
+
+from foldline.continuation import find_states, from_function, trace_diagram
+from foldline.continuation.linalg.sparse import SparseLinearization
+
+BRATU_FOLD = 3.513830719
+
+
+@pytest.mark.slow
+def test_the_bratu_fold_converges_at_second_order():
+    diagrams = [trace_diagram(bratu(n - 1), "p", (0.5, 4)) for n in (250, 500, 1000)]
+    (coarse,), (middle,), (fine,) = (points(diagram, "fold") for diagram in diagrams)
+    errors = BRATU_FOLD - np.array([coarse, middle, fine])
+    assert np.log2(errors[:-1] / errors[1:]) == pytest.approx([2, 2], abs=0.01)
+    assert (4 * fine - middle) / 3 == pytest.approx(BRATU_FOLD, abs=1e-9)
+
+
+@pytest.mark.slow
+def test_differences_find_the_pattern_themselves():
+    exact, differenced = (trace_diagram(bratu(250, given), "p", (2, 4)) for given in (True, False))
+    assert points(differenced, "fold") == pytest.approx(points(exact, "fold"), abs=1e-10)
+    assert bratu(250, False)._family("p").equations.differences.groups.max() == 2
+
+
+@pytest.mark.parametrize("peak", [0, 50, 3e3, 1e6])
+def test_leading_eigenvalues_agree_with_dense_ones(peak):
+    x = np.linspace(0, 1, 300)
+    matrix = laplacian(300) + sparse.diags_array(
+        peak * np.exp(-np.sqrt(peak) * (x - 0.5) ** 2 * 50)
+    )
+    linear = SparseLinearization(0 * x, matrix.tocsc(), 0 * x)
+    dense = np.linalg.eigvalsh(matrix.toarray())
+    assert linear.stability().unstable == (dense > 0).sum()
+    value, vector = linear.mode(0)
+    assert value == pytest.approx(dense[-1], rel=1e-8)
+    assert np.linalg.norm(matrix @ vector - value * vector) < 1e-6 * np.linalg.norm(value * vector)
+
+
+def test_hopf_points_of_a_reaction_diffusion_system():
+    second = laplacian(110, closed=True)
+
+    def field(z, p):
+        x, y = z.reshape(2, -1)
+        reaction = p["p"] * x - x * x * y
+        return np.append(0.01 * second @ x + 2 - x - reaction, 0.005 * second @ y + reaction)
+
+    diagram = trace_diagram(from_function(field, np.repeat([2, 1], 110), {"p": 2}), "p", (1, 5.5))
+    expected = 5 - 0.015 * np.linalg.eigvalsh(second.toarray())[:-3:-1]
+    assert points(diagram, "hopf") == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_large_system_keeps_its_total():
+    second = laplacian(300, closed=True)
+    system = from_function(lambda u, p: second @ u, np.linspace(1, 2, 300), {})
+    np.testing.assert_allclose(values(find_states(system).stable), np.full((1, 300), 1.5))
+
+
+@pytest.mark.slow
+def test_ten_thousand_unknowns():
+    diagram = trace_diagram(bratu(10_000), "p", (0, 4))
+    assert points(diagram, "fold") == pytest.approx([BRATU_FOLD], abs=3e-8)
+    assert diagram.complete and set(diagram.branches[0].unstable) == {0, 1}
