@@ -31,9 +31,7 @@ STRIDE = 0.3  # The share of its own size by which an orbit may change on one me
 OUTSIDE = 1e-4  # An orbit may pass a bound by this much between its mesh points.
 FAR = 7.0  # In the logarithm: an orbit this far beyond the plausible sizes diverges.
 BY_HALF = 0.4  # The logarithm of 1.5.
-CREEPING = (
-    1e-3  # The parameter's share that counts as still, once the period has grown a hundredfold.
-)
+CREEPING = 1e-3  # The share of p that counts as still, once the period has grown a hundredfold.
 SAME_SIZE = 0.02  # Amplitudes are read off the mesh points, so they agree no better than this.
 
 

@@ -22,9 +22,7 @@ from .tracks import CompiledTrack, parameter_size
 
 UNKNOWN = Stability(0)
 LAST_CHANCE = 0.01  # A tail that is not crossed by this share of `Curve.straight` never will be.
-LEAST_SCALE = (
-    1e-3  # Of the range. Nearer to 0, the parameter no longer counts relative to its size.
-)
+LEAST_SCALE = 1e-3  # Of the range. Nearer to 0 the parameter counts absolutely.
 SAME_POINT = 1e-5  # Branch points are located less exactly than regular points.
 GROWN = 0.2  # In the logarithm: enough growth to tell it from a wiggle.
 OFF_THE_CUBIC = 0.1  # Of an arc's length. A smooth step is far closer to its cubic.

@@ -26,10 +26,7 @@ TAIL_FOLD, TAIL_HOPF = "tail_fold", "tail_hopf"
 ASIDE = 3e-3  # How far from its seed a curve starts, since the seed may be a special point.
 CROWDED = 1e-4  # A step with several special points is cut, down to this length.
 UNFOLDS = 1e-7  # A weaker push of the parameters on the zero eigenvalue is an error of differences.
-SMALLER, AGREE = (
-    0.6,
-    0.02,
-)  # A Lyapunov coefficient is real if circles this much smaller agree so well.
+SMALLER, AGREE = 0.6, 0.02  # A Lyapunov coefficient is real if smaller circles agree so well.
 SHORT_OF_THE_END = 0.05  # Of κ: the last regular point before a Bogdanov–Takens point.
 ROOT = 1e-3  # A test function that is no smaller than this beside its ends has jumped.
 SEED_ERROR = 0.1  # How far a seed beside a heavy tail may be from its curve.

@@ -55,7 +55,9 @@ def states_of(system: System, search: StateSearch, complete: bool) -> States:
 
 
 def _notes(search: StateSearch, ids: dict[Node, str]) -> list[str]:
-    notes = [] if any(node.stability.stable for node in ids) else ["No stable state was found."]
+    moving = search.fates.keys() & {Fate.OSCILLATES, Fate.IRREGULAR}
+    missing = f"No stable {'equilibrium' if moving else 'state'} was found."
+    notes = [] if any(node.stability.stable for node in ids) else [missing]
     notes += [
         f"The system oscillates: state {ids[cycle]} is a cycle of period {period_of(cycle):.7g}."
         for cycle in search.cycles

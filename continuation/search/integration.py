@@ -20,9 +20,7 @@ from ..engine import ESCAPED, Family
 from .attractors import AttractorMapper, Destination
 from .recurrence import find_period, is_irregular
 
-TOLERANCE = (
-    1e-4  # Of a step. Only the destination matters, and Newton's method then makes it exact.
-)
+TOLERANCE = 1e-4  # Of a step. Only the destination matters, and Newton's method makes it exact.
 ARRIVED = 1e-4  # The scaled distance from a stable equilibrium at which a trajectory is done.
 KICK = 1e-3  # The scaled size of a push along an unstable direction.
 FIRST_STEP = 1e-3  # In time. The integrator soon finds its own.

@@ -108,7 +108,7 @@ class TipSearch:
         return None
 
     def _offset(self, p: float, direction: int, kind: str) -> float:
-        """A thousandth of the value, but short of the range's end and of any other segment's end."""
+        """A thousandth of the value, but short of the end of the range or of any segment."""
         usual = PAST * max(
             abs(p), (LEAST_SCALE if kind.endswith("fold") else NEAR_ZERO) * self.sweep.width
         )

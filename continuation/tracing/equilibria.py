@@ -17,10 +17,7 @@ from .lyapunov import lyapunov_coefficient
 FOLD_BRACKET = 3e-3  # Short enough that a fold shares its bracket with nothing else.
 EXACT_BRACKET = 1e-4  # On an arc this short the cubic is exact to rounding.
 OFF_CENTRE = 0.47  # Where to cut an arc blindly. Symmetry would put its middle on a singular point.
-ASIDE, FURTHEST = (
-    0.03,
-    0.2,
-)  # The usual and the largest share of an arc between a guess and the cut,
+ASIDE, FURTHEST = 0.03, 0.2  # Of an arc, between a guess and the cut: the usual, the most,
 NEAREST = 0.3  # and the least, as a share of the wanted bracket.
 ON_THE_AXIS = 0.01  # Of its change over the arc: the most real part that a root may have left.
 REAL = 1e-3  # An imaginary part this small beside that change belongs to two real eigenvalues.

@@ -9,6 +9,7 @@ import matplotlib
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from paths import ROOT
 
 import foldline.cli
 import foldline.continuation

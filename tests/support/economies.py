@@ -1,4 +1,4 @@
-"""Look for states that foldline misses, in random economies: python tests/economies.py [COUNT]
+"""Look for missed states in random economies: python tests/support/economies.py [COUNT]
 
 The full equations of each economy are integrated with SciPy from several starts. Wherever the
 shares settle, `find_states` must list that state; where they oscillate, it must say so.

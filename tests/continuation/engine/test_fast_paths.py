@@ -10,12 +10,12 @@ from systems import CASES, case, kinds
 
 from foldline.continuation import (
     InputError,
-    driver,
     find_states,
     find_tipping,
     read_system,
     trace_branch,
 )
+from foldline.continuation.engine import driver
 from foldline.continuation.systems import numerics_of
 from foldline.model import SavingsModel
 

@@ -8,8 +8,9 @@ from systems import case
 
 from foldline.continuation import InputError
 from foldline.model import SavingsModel
-from foldline.stochastic import Action, SpikeGuard, compare_control, precursors, score_warnings
+from foldline.stochastic import Action, SpikeGuard, compare_control, score_warnings
 from foldline.stochastic.analyses.warning import _count
+from foldline.stochastic.estimators import precursors
 
 MODEL = SavingsModel(beta=15)
 

@@ -7,7 +7,8 @@ from wells import Well, noisy
 
 from foldline.continuation import find_states, read_system
 from foldline.model import SavingsModel
-from foldline.stochastic import Stays, find_switching, markov
+from foldline.stochastic import Stays, find_switching
+from foldline.stochastic.estimators import markov
 from foldline.stochastic.estimators.labels import Landscape
 from foldline.stochastic.estimators.resting import rate_interval, survival
 from foldline.stochastic.estimators.tally import Tally

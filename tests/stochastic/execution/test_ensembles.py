@@ -157,3 +157,12 @@ def test_a_scheduler_that_does_not_answer_is_one_line():
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr == f"foldline: no Dask scheduler answers at {address}\n"
+
+
+def test_runs_of_another_release_are_named_and_stay_readable(tmp_path):
+    first = simulate(MODEL, time=100, resume=tmp_path)
+    (path,) = tmp_path.iterdir()
+    old = path.rename(tmp_path / f"{'0' * 32}.npz")
+    again = simulate(MODEL, time=100, resume=tmp_path)
+    assert "another release" in " ".join(again.notes) and again.complete
+    assert np.array_equal(again.times, first.times) and np.load(old).files
