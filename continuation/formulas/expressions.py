@@ -1,6 +1,7 @@
 """A graph of expressions in which equal subexpressions are one node."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from .operations import OPERATIONS, Rule, compute
 
@@ -23,6 +24,14 @@ class Expressions:
         self._known: dict[object, Term] = {}
         self.zero = self.constant(0.0)
         self.one = self.constant(1.0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The usual operations are left out, since pickle cannot name them."""
+        own = {name: each for name, each in self.operations.items() if name not in OPERATIONS}
+        return vars(self) | {"operations": own}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, operations=OPERATIONS | state["operations"])
 
     def constant(self, value: float) -> Term:
         node = self._known.get(value)

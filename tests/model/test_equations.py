@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from foldline.continuation import InputError
 from foldline.continuation.systems import numerics_of
 from foldline.model import SavingsModel, kernels
+from foldline.model.loops import loops
 
 VARIANTS = ["published", "conserving"]
 CHECK_POINT = np.array(
@@ -99,7 +100,7 @@ def test_new_sizes_and_variants_compile_nothing(tipping_of):
     for levels, variant in [(2, "published"), (77, "conserving")]:
         SavingsModel(levels, variant=variant).jacobian(np.ones(4 * levels))
     tipping_of(4)
-    for function in (kernels.evaluate, kernels.linearize, kernels.count_held, *kernels.loops()):
+    for function in (kernels.evaluate, kernels.linearize, kernels.count_held, *loops()):
         assert len(function.signatures) == 1
 
 

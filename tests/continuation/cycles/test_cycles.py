@@ -24,6 +24,7 @@ from foldline.continuation.cycles.curve import CycleCurve, period_of
 from foldline.continuation.cycles.orbit import Orbit, subdivided
 from foldline.continuation.cycles.reduction import Chain
 from foldline.continuation.cycles.warp import Warp
+from foldline.continuation.systems import numerics_of
 from foldline.model import SavingsModel
 
 ROESSLER = {"x": "-y - z", "y": "x + 0.2*y", "z": "0.2 + z*(x - p)"}
@@ -43,7 +44,7 @@ def circle(intervals, **keywords):
     mesh = np.linspace(0, 1, intervals + 1)
     angles = 2 * np.pi * subdivided(mesh)
     guess = Orbit(mesh, np.column_stack([np.cos(angles), np.sin(angles)]))
-    family = rotating("1 - s", "p - 0.3*y").with_parameters(p=1)._family("p")
+    family = numerics_of(rotating("1 - s", "p - 0.3*y").with_parameters(p=1)).family("p")
     return CycleCurve(family, (0, 2), guess, **keywords), np.append(guess.points, np.log(6.5))
 
 

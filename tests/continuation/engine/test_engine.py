@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 from foldline.continuation import End, Fate, Options, System, find_tipping, trace_diagram
 from foldline.continuation.search.integration import ByIntegration
 from foldline.continuation.systems import numerics_of
+from foldline.continuation.systems import numerics_of
 
 
 def system(function, *start, p=0.0):
@@ -134,7 +135,7 @@ def van_der_pol(x, y, p):
 
 
 def test_the_integrator_has_order_four():
-    family, start = system(van_der_pol, 2.0, 0.0)._family("p"), np.array([2.0, 0.0])
+    family, start = numerics_of(system(van_der_pol, 2.0, 0.0)).family("p"), np.array([2.0, 0.0])
     exact = solve_ivp(lambda _, u: van_der_pol(*u, 1), (0, 1), start, rtol=1e-13, atol=1e-13).y[
         :, -1
     ]
@@ -148,7 +149,7 @@ def test_the_integrator_has_order_four():
 
 
 def test_a_stiff_problem_takes_few_steps():
-    family, start = system(van_der_pol, 2.0, 0.0)._family("p"), np.array([2.0, 0.0])
+    family, start = numerics_of(system(van_der_pol, 2.0, 0.0)).family("p"), np.array([2.0, 0.0])
     times, states, _ = family.advance(start, 1000.0, 1e-6, 1e-7, 2000, 1000.0)
     exact = solve_ivp(
         lambda _, u: van_der_pol(*u, 1000), (0, 1000), start, "Radau", rtol=1e-9, atol=1e-9

@@ -49,7 +49,7 @@ def test_lorenz_has_exact_derivatives_and_survives_copying():
         assert_array_equal(
             each.jacobian(x, each.parameters), [[-10, 10, 0], [23, -1, -1], [2, 1, -3]]
         )
-        assert_array_equal(each._slope(x, each.parameters, "b"), [0, 0, -5])
+        assert_array_equal(each.code.slope("b").at(x, each.parameters), [0, 0, -5])
         assert len(pickle.dumps(each)) < 5000
 
 
@@ -117,7 +117,7 @@ def test_the_edges_of_a_domain(read, formula, x, value, by_x, by_p):
         system.code.slope("p").at_many(point[None], p),
     )
     for found in (one, many):
-        assert_allclose([part.item() for part in found], [value, by_x, by_p])
+        assert_allclose([np.ravel(part).item() for part in found], [value, by_x, by_p])
 
 
 def test_long_sums_and_chains_of_helpers_need_no_recursion(read):
