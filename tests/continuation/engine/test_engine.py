@@ -11,7 +11,6 @@ from scipy.integrate import solve_ivp
 from foldline.continuation import End, Fate, Options, System, find_tipping, trace_diagram
 from foldline.continuation.search.integration import ByIntegration
 from foldline.continuation.systems import numerics_of
-from foldline.continuation.systems import numerics_of
 
 
 def system(function, *start, p=0.0):

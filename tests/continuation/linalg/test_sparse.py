@@ -5,6 +5,7 @@ from systems import bratu, laplacian, points, values
 
 from foldline.continuation import find_states, from_function, trace_diagram
 from foldline.continuation.linalg.sparse import SparseLinearization
+from foldline.continuation.systems import numerics_of
 
 BRATU_FOLD = 3.513830719
 
@@ -22,7 +23,7 @@ def test_the_bratu_fold_converges_at_second_order():
 def test_differences_find_the_pattern_themselves():
     exact, differenced = (trace_diagram(bratu(250, given), "p", (2, 4)) for given in (True, False))
     assert points(differenced, "fold") == pytest.approx(points(exact, "fold"), abs=1e-10)
-    assert bratu(250, False)._family("p").equations.differences.groups.max() == 2
+    assert numerics_of(bratu(250, False)).family("p").equations.differences.groups.max() == 2
 
 
 @pytest.mark.parametrize("peak", [0, 50, 3e3, 1e6])
