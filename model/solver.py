@@ -18,6 +18,7 @@ Indices = NDArray[np.int64]
 
 B = 4  # The size of a block.
 SMALL_PIVOT = 1e-5  # Beside the largest entry of its row.
+WEAK_PIVOT = 3e-4  # For a second try, since two pivots above that can be too small together.
 REFINED = 1e-13  # Backward errors: at this one refinement stops, above the next the solve fails.
 ACCEPTED = 1e-9
 
@@ -128,8 +129,20 @@ def factorise(
     blocks: Matrix, shift: float, left: Matrix, right: Matrix, size: int, corner: float
 ) -> BlockFactor:
     """Factorise a matrix of this size, which has a border if that exceeds the blocks'."""
-    n = left.shape[1]
-    border, sign = size > n, 1.0
+    return _factorise(blocks, shift, left, right, size > left.shape[1], corner, SMALL_PIVOT)
+
+
+@inner
+def _factorise(
+    blocks: Matrix,
+    shift: float,
+    left: Matrix,
+    right: Matrix,
+    border: bool,
+    corner: float,
+    small: float,
+) -> BlockFactor:
+    n, sign = left.shape[1], 1.0
     inverses, block = np.empty((n, B)), np.empty((B, B))
     sizes, order = np.empty(n), np.empty(n, np.int64)
     for first in range(0, n, B):
@@ -140,9 +153,7 @@ def factorise(
                 block[i - first, j] = blocks[i, j] - (shift if i - first == j else 0.0)
                 sizes[i] = max(sizes[i], abs(block[i - first, j]))
             sizes[i] = sizes[i] or 1.0
-        sign *= _invert(
-            block, inverses[first:last], sizes[first:last], order[first:last], SMALL_PIVOT
-        )
+        sign *= _invert(block, inverses[first:last], sizes[first:last], order[first:last], small)
     if order.min() < 0:
         blocks, left, right = _rebalance(blocks, left, right, sizes, order)
     rank = left.shape[0]
@@ -203,6 +214,15 @@ def _residual(factor: BlockFactor, rhs: Vector, x: Vector, out: Vector, sizes: V
 
 @compiler.entry
 def solve(factor: BlockFactor, rhs: Vector) -> Vector:
+    x = _refined(factor, rhs)
+    if x[0] != x[0] and rhs[0] == rhs[0] and abs(factor.core[0, 0]) < np.inf:
+        blocks, shift, left, right, border, corner = factor[:6]
+        x = _refined(_factorise(blocks, shift, left, right, border, corner, WEAK_PIVOT), rhs)
+    return x
+
+
+@inner
+def _refined(factor: BlockFactor, rhs: Vector) -> Vector:
     x, residual = np.zeros(rhs.size), rhs.copy()
     work, sums = np.empty(rhs.size), np.empty(factor.left.shape[0])
     error = np.inf

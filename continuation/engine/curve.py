@@ -211,6 +211,10 @@ class Curve:
                 return End.DIVERGES
         return End.DIVERGES if remoteness > ESCAPED else None
 
+    def stalled(self, nodes: Sequence[Node]) -> End | None:
+        """What the curve has reached if no step succeeds, as far as its last points tell."""
+        return None
+
     def end_at_tail(self, node: Node) -> End | None:
         """A moment that grows and grows, with no heavy-tailed state to go on to, diverges."""
         if self.tail and self.slant_on_approach(node) < LAST_CHANCE * self.straight:

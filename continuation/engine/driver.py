@@ -79,7 +79,7 @@ def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End
     except KeyboardInterrupt:
         return nodes, End.INTERRUPTED
     curve = nodes[-1].frame or curve
-    return _without_noise(curve, nodes), obstacle(curve, nodes[-1])
+    return _without_noise(curve, nodes), curve.stalled(nodes) or obstacle(curve, nodes[-1])
 
 
 def _without_noise(curve: Curve, nodes: list[Node]) -> list[Node]:

@@ -138,6 +138,10 @@ class Locus(Curve, ABC):
             return End.HEAVY_TAIL
         return super().end(nodes)
 
+    def stalled(self, nodes: Sequence[Node]) -> End | None:
+        """The system turns singular in the neutral zone, and may lose its digits before that."""
+        return End.HEAVY_TAIL if self.slant_on_approach(nodes[-1]) < self.straight**0.5 else None
+
 
 class TailLocus(Locus):
     """The curves of folds and Hopf points of both kinds of states end at its special points."""
