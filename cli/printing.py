@@ -18,7 +18,8 @@ def located(
     items: Sequence[Located],
     most: int = SHOWN,
 ) -> None:
-    names = [*items[0].observables, *items[0].values][:most] if items else []
+    known = [*items[0].observables, *items[0].values] if items else []
+    names, doubts = known[:most], ["doubt"] * any(getattr(item, "doubt", None) for item in items)
     periods = ["period"] if any(item.period for item in items) else []
     moments = sorted({name for item in items for name in item.growth}, reverse=True)
     full = [
@@ -27,13 +28,20 @@ def located(
             *(item.period and f"{item.period:.10g}" for _ in periods),
             *(_quantity(item, name) for name in names),
             *(f"{item.growth[m]:.4g}" if m in item.growth else "finite" for m in moments),
+            *(getattr(item, "doubt", None) for _ in doubts),
         ]
         for row, item in zip(rows, items, strict=True)
     ]
-    table(title, [*header, *periods, *names, *(f"growth of {m}" for m in moments)], full)
+    table(title, [*header, *periods, *names, *(f"growth of {m}" for m in moments), *doubts], full)
+    if left_out := known[most:]:
+        more = f" and {len(left_out) - 3} more" if len(left_out) > 4 else ""
+        listed = ", ".join(left_out[: 3 if more else 4])
+        say(f"Not shown: {listed}{more}. --json and --out have all.")
 
 
 def _quantity(item: Located, name: str) -> Any:
+    if name in item.drift:
+        return f"accumulates at {item.drift[name]:.7g}"
     if item.quantity(name) == math.inf:
         return "infinite"
     if item.minimum and item.maximum:
@@ -70,6 +78,10 @@ def heading(result: Result) -> None:
 
 
 def notes(result: Result) -> None:
+    if doubts := getattr(getattr(result, "diagram", result), "doubts", ()):
+        spans = ([cell(p) for p in each.range or (None, None)] for each in doubts)
+        rows = [[each.branch, *span, each.reason] for each, span in zip(doubts, spans, strict=True)]
+        table("Doubts", ["branch", "from", "to", "why"], rows)
     if result.notes:
         say("\n" + "\n".join(result.notes))
 
@@ -86,4 +98,4 @@ def exact(value: float) -> str:
 def cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.7g}" if isinstance(value, float) else "" if value is None else str(value)
+    return f"{value + 0.0:.7g}" if isinstance(value, float) else "" if value is None else str(value)

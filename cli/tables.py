@@ -3,19 +3,28 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..continuation import Diagram, Folds, SpecialPoint, States, Tip, Tipping
+from ..continuation import Diagram, Folds, SpecialPoint, State, States, Tip, Tipping
+from ..continuation.base import EXACTLY
 from ..continuation.results import Result
 from .printing import cell, exact, heading, located, notes, say, table
+
+UNLISTED = ("unconfirmed", "pairs")  # Details that the other columns already tell.
 
 
 def states(result: States) -> None:
     heading(result)
     for title, stable in (("Stable states", True), ("Unstable states", False)):
         chosen = [state for state in result.states if state.stable == stable]
-        header = [] if stable else ["unstable", "separates"]
-        rows = [[s.id, *([] if stable else [s.unstable, _sides(s.separates)])] for s in chosen]
+        header = ["kind"] * any(s.exponents or s.dimension for s in chosen)
+        header += [] if stable else ["unstable", "separates"]
+        rows = [[s.id + " (start)" * s.from_start, *map(_about(s).get, header)] for s in chosen]
         located(title, ["id", *header], rows, chosen)
     notes(result)
+
+
+def _about(state: State) -> dict[str, Any]:
+    shape = {0: state.kind, 1: "line of equilibria"}.get(state.dimension, "set of equilibria")
+    return {"kind": shape, "unstable": state.unstable, "separates": _sides(state.separates)}
 
 
 def folds(result: Folds) -> None:
@@ -33,7 +42,10 @@ def diagram(result: Diagram) -> None:
             branch.kind,
             branch.parameter.size,
             "partly" if 0 < branch.stable.mean() < 1 else bool(branch.stable.any()),
-            *(f"{end} at {cell(p)}" for end, p in zip(branch.ends, branch.limits, strict=True)),
+            *(
+                f"{end} at {cell(_rounded(p, result))}"
+                for end, p in zip(branch.ends, branch.limits, strict=True)
+            ),
         ]
         for branch in result.branches
     ]
@@ -50,7 +62,11 @@ def tipping(result: Tipping, answers: dict[str, Any]) -> None:
     heading(result)
     vary = str(result.inputs.vary)
     rows: list[list[Any]] = [
-        [state.id, *map(_end, state.range, state.ends), state.parameters[vary]]
+        [
+            state.id + f" ({state.kind})" * bool(state.exponents),
+            *map(_end, state.range, state.ends),
+            state.parameters[vary],
+        ]
         for state in result.states
     ]
     header = ["id", f"from {vary}", f"to {vary}", "shown at"]
@@ -90,11 +106,17 @@ def _chain(start: str, tips: Sequence[Tip], vary: str) -> str:
 
 def _points(title: str, result: Result, points: Sequence[SpecialPoint]) -> None:
     vary = str(result.inputs.vary)
-    details = list({name: 0 for point in points for name in point.details})
+    details = list({name: 0 for point in points for name in point.details if name not in UNLISTED})
     rows = [
         [p.kind, p.branch, exact(p.parameters[vary]), *map(p.details.get, details)] for p in points
     ]
     located(title, ["kind", "branch", vary, *details], rows, points, most=3 - len(details) // 2)
+
+
+def _rounded(p: float, result: Result) -> float:
+    """A limit that is nearer to 0 than it is known is 0."""
+    low, high = result.inputs.range or (0.0, 0.0)
+    return p if abs(p) > EXACTLY * (high - low) or p in (low, high) else 0.0
 
 
 def _sides(sides: tuple[str, str] | None) -> str:

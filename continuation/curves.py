@@ -1,5 +1,7 @@
 """How do a system's folds and Hopf points move with a second parameter?"""
 
+from dataclasses import replace
+
 from .base import InputError, Span, computing
 from .engine import Options
 from .plane import CurveSearch
@@ -49,7 +51,7 @@ def checked_plane(
     progress: Progress | None = None,
 ) -> tuple[Sweep, Sweep]:
     """A sweep for each of the two parameters, with the defaults filled in."""
-    if len(system.parameters) < 2:
+    if len({*system.parameters, *filter(None, names)}) < 2:
         raise InputError(f"curves need two parameters, but the system has {len(system.parameters)}")
 
     def other(name: str) -> str:
@@ -58,6 +60,9 @@ def checked_plane(
     vary = other(names[1]) if names[0] is None and names[1] is not None else names[0]
     first = Sweep.checked(system, vary, spans[0], options, progress)
     second = other(first.vary) if names[1] is None else names[1]
-    if (last := Sweep.checked(system, second, spans[1], options, progress)).vary == first.vary:
+    if (
+        last := Sweep.checked(first.system, second, spans[1], options, progress)
+    ).vary == first.vary:
         raise InputError(f"the two parameters must differ, but both are {first.vary!r}")
-    return first, last
+    system = last.system  # It has any starting values that are varied among its parameters.
+    return replace(first, system=system), last

@@ -59,6 +59,7 @@ def trace_branch(
     The other arguments are those of `trace_diagram`. Nothing is searched for.
     """
     sweep = Sweep.checked(system, vary, span, options)
+    system = sweep.system
     p = {**system.parameters, **(start.parameters if isinstance(start, Located) else {})}[
         sweep.vary
     ]

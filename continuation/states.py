@@ -24,6 +24,7 @@ def find_states(system: System) -> States:
         search = StateSearch(replace(numerics_of(system).family(), cycles=small), 0.0)
         try:
             search_states(system, search)
+            search.decide_marginal()
         except KeyboardInterrupt:
             return states_of(system, search, complete=False)
         return states_of(system, search, complete=True)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 from ..continuation.base.compiler import Compiler
 from ..continuation.engine.compiled import LOOP_SOURCES
-from ..continuation.formulas import Program
+from ..continuation.formulas import source as printer
 
 
 def _files(*names: str) -> list[Path]:
@@ -13,7 +13,8 @@ def _files(*names: str) -> list[Path]:
 
 
 # Every file that goes into compiled code. A change to any of them starts a new cache folder.
-FORMULAS = sorted(Path(Program.at.__code__.co_filename).parent.glob("*.py"))
+PRINTER = ("source", "from_sympy", "expressions", "operations")
+FORMULAS = [Path(printer.__file__).with_stem(name) for name in PRINTER]
 STATEMENT = [*_files("equations", "parameters", "codegen"), *FORMULAS]
 compiler = Compiler(
     *LOOP_SOURCES,

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from ..continuation.base import Vector
+from ..continuation.base import NONE, Vector
 from ..continuation.base.compiler import announcing
-from ..continuation.engine import Loops, advance
+from ..continuation.engine import Control, Loops, advance
 from ..continuation.engine.compiled import compiled_loops
 from .build import compiler
 from .kernels import SavingsEquations, braking_rate, count_held
@@ -48,7 +48,7 @@ def _assist() -> None:
     """The parts that `loops` needs last."""
     _compile_algebra()
     model, u = _example()
-    compiler.entry(advance)(model, u, 0.0, 1.0, u, 0.0, 0, 0.0)
+    compiler.entry(advance)(model, u, 0.0, 1.0, Control(u, 0.0, NONE, 1.0), 0, 0.0)
     _compile_second_moments()
 
 

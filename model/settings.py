@@ -85,7 +85,7 @@ class Settings:
         stated = self.equations(towards)
         held = stated._replace(hold=True)
         guard = Guard(held, partial(count_held, held), HELD, OUTSIDE, RESTS)
-        return Family(stated, space or self.space(), loops(), guard)
+        return Family(stated, space or self.space(), loops(), guard, parallel=True)
 
     def equations(self, towards: "Settings | None") -> "SavingsEquations":
         from .kernels import SavingsEquations

@@ -1,6 +1,7 @@
 """What every layer uses: errors, arrays, tolerances, files, threads and the compiler."""
 
 from .arrays import (
+    NONE,
     ComplexVector,
     Counts,
     Mask,
@@ -12,8 +13,9 @@ from .arrays import (
     unit_vector,
 )
 from .atomic import atomic_file, writable_folder
+from .callbacks import Callback
 from .errors import InputError, finite_number, require_known
-from .interrupts import checkpoint, computing
+from .interrupts import checkpoint, computing, raise_deferred
 from .outcomes import End, Fate
 from .threads import ahead, cores
 from .tolerances import EXACTLY, ROUNDING, SAME, TINY

@@ -11,6 +11,7 @@ Counts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 ComplexVector = NDArray[np.complex128]
 Span = tuple[float, float]  # The lowest and the highest value of a parameter.
+NONE: Counts = np.zeros(0, np.int64)  # No indices.
 
 
 def names_and_values(names: Sequence[str], values: Vector) -> dict[str, float]:

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import llvmlite.binding
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from .atomic import atomic_file
 from .cache import cache_folder
@@ -21,25 +21,43 @@ from .threads import cores
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Division by zero gives infinities, which the loops handle, instead of raising.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inner(function: F) -> F:
     """Let compiled code call this function."""
-    register_jitable(**_OPTIONS)(function)
+    register_jitable(**OPTIONS)(function)
     return function
 
 
 def inner_reordered(function: F) -> F:
     """As `inner`, but sums may be reordered so that they run on vector units."""
-    register_jitable(fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
+    register_jitable(fastmath={"reassoc", "contract"}, **OPTIONS)(function)
     return function
 
 
 def inlined(function: F) -> F:
     """As `inner`, for the body of a loop so hot that passing arrays to it would show."""
-    register_jitable(forceinline=True, **_OPTIONS)(function)
+    register_jitable(forceinline=True, **OPTIONS)(function)
     return function
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def call_address(context: Any, address: Any, x: Any, out: Any) -> Any:
+    """Call the C function of two arrays at an address. Its value means nothing if it has none.
+
+    Unlike a function object, a number costs nothing to pass, and code that takes one can be cached.
+    """
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        from llvmlite import ir
+
+        arrays = zip(signature.args[1:], arguments[1:], strict=True)
+        pointers = [context.make_array(kind)(context, builder, each).data for kind, each in arrays]
+        kind = ir.FunctionType(ir.DoubleType(), [pointer.type for pointer in pointers])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), pointers)
+
+    return numba.float64(address, x, out), code
 
 
 class Compiler:
@@ -56,10 +74,20 @@ class Compiler:
 
     def entry(self, function: F) -> F:
         """Make the function callable from Python and from compiled code, and cache it."""
+        with self._caching():
+            return cast(F, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+
+    def c_function(self, function: Callable[..., Any], signature: Any) -> Any:
+        """Make the function callable by its `address`, and cache it."""
+        with self._caching():
+            return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+
+    @contextmanager
+    def _caching(self) -> Iterator[None]:
         previous = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(self.folder)  # Read once, when the function is wrapped.
         try:
-            return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+            yield
         finally:
             numba.config.CACHE_DIR = previous
 

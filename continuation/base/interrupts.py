@@ -8,10 +8,26 @@ from contextlib import contextmanager
 import numpy as np
 
 _requested = threading.Event()
+_deferred = threading.local()
+
+
+def defer(error: BaseException) -> None:
+    """Keep an exception that arose beneath compiled code, for this thread's next checkpoint."""
+    _deferred.error = error
+
+
+def has_deferred() -> bool:
+    return hasattr(_deferred, "error")
+
+
+def raise_deferred() -> None:
+    if has_deferred():
+        raise vars(_deferred).pop("error")
 
 
 def checkpoint() -> None:
     """Raise `KeyboardInterrupt` here if the user has asked for it."""
+    raise_deferred()
     if _requested.is_set():
         if threading.current_thread() is threading.main_thread():  # It must learn of it too.
             _requested.clear()
@@ -26,16 +42,17 @@ def _request(*_: object) -> None:
 @contextmanager
 def computing() -> Iterator[None]:
     """Defer Ctrl-C to the next checkpoint, and let trial steps overflow without a warning."""
-    defer = (
+    ours = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     )
-    if defer:
+    if ours:
         signal.signal(signal.SIGINT, _request)
     try:
         with np.errstate(all="ignore"):
             yield
+        raise_deferred()
     finally:
-        if defer:
+        if ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
             _requested.clear()

@@ -17,6 +17,7 @@ class End(StrEnum):
     PERIOD_DOUBLING = "period_doubling"
     PERIOD_DIVERGES = "period_diverges"
     HEAVY_TAIL = "heavy_tail"
+    TOO_UNSTABLE = "too_unstable"
     STALLED = "stalled"
     MAX_STEPS = "max_steps"
     INTERRUPTED = "interrupted"
@@ -43,6 +44,7 @@ _END_MESSAGES = {
     End.PERIOD_DOUBLING: "the cycle's two halves merge at a period doubling",
     End.PERIOD_DIVERGES: "the period grows without bound, as at a homoclinic orbit",
     End.HEAVY_TAIL: "it meets the curve on which the tail turns heavy",
+    End.TOO_UNSTABLE: "these doubled cycles repel 100,000-fold, and are followed no further",
     End.STALLED: "no step converges; the equations may be singular or not smooth there",
     End.MAX_STEPS: "it used up its steps; raise max_steps, narrow the range or bound the variables",
     End.INTERRUPTED: "the run was interrupted",
@@ -65,7 +67,7 @@ class Fate(StrEnum):
 
 _FATE_MESSAGES = {
     Fate.DIVERGES: "the system diverges: a variable grows without bound",
-    Fate.OSCILLATES: "the system oscillates: it settles on a cycle, which was not computed",
+    Fate.OSCILLATES: "the system oscillates: it repeats itself, but no isolated cycle was computed",
     Fate.LEAVES: "the system leaves its bounds, or the domain of its equations",
     Fate.IRREGULAR: (
         "the motion is neither an equilibrium nor a cycle: chaos (perhaps transient) or a torus"

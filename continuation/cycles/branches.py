@@ -1,177 +1,211 @@
-"""All branches of cycles: from each Hopf point, each period doubling, and each cycle met."""
+"""All branches of cycles: from each Hopf point, doubling and branch point, and each cycle met."""
 
+from collections import deque
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from ..base import End
-from ..engine import Family, Node, Options, Path, follow, trace
+from ..engine import Arc, Family, Node, Options, Path, follow, trace
 from ..systems import Sweep
 from ..tracing import Segment, segments_of
-from .curve import CycleCurve, frame_of, orbit_of, period_of, same_cycle
-from .orbit import log_period, without_timing
-from .points import SIGNLESS
-from .starts import from_doubling, from_hopf
+from .curve import ALIKE, ROUGH, WILD, extremes_of, frame_of, is_the_cycle, period_of, same_cycle
+from .ends import BESIDE, at_infinite_period, gap, joint, true_end, with_doubts_bridged
+from .orbit import log_period
+from .starts import from_branch_point, from_doubling, from_hopf, halved, in_span, without_vanished
 
-DOUBLINGS = 3  # In a row. A cascade has no end.
-MOST_BRANCHES = 16
-PERIOD = 0.01  # In its logarithm: by how much it may exceed the values at a segment's points.
-DOUBLED = 1.5  # A period this many times another's lies further down a cascade.
-BESIDE = 0.02  # A branch that ends this near a special point ends at it. That is ten times `BIRTH`.
-AHEAD = (1e-8, 1e-3)  # The gap in the parameter that a period growing at a saddle-node leaves.
-CLEAR = 1e-6  # A turn by less than this share of the parameter may be an error of the mesh.
+DOUBLINGS = 4  # In a row. A cascade has no end.
+MOST_BRANCHES = 32
+# Mixed-mode oscillations have no end of branches. Work is counted in intervals of all cycles.
+WORK_FOR_BRANCHING, WORK_FOR_TIPS = 200_000, 50_000
+NARROW = 1e-3  # Of the parameter's scale: a window between a fold and a doubling that hardly shows.
+SAME_VALUE = 1e-5  # Of the parameter's scale: one cycle, as computed on two branches.
 
 
 class CycleBranches:
-    def __init__(self, family: Family, sweep: Sweep) -> None:
+    """`centre` is given each equilibrium that a branch shrinks to, if no Hopf point is known there.
+
+    It returns the special points of the branches of equilibria that it has traced for that.
+    """
+
+    def __init__(self, family: Family, sweep: Sweep, centre: Callable[[Node], list[Node]]) -> None:
         self.family, self.span, self.progress = family, sweep.span, sweep.progress
         longer, fewer = min(1.0, 2 * sweep.options.max_step), max(1, sweep.options.max_steps // 5)
         self.options = Options(max_step=longer, max_steps=fewer)  # A cycle's step is dear.
         self.paths: list[Path] = []
         self.segments: list[Segment] = []
-        self.origins: list[Node] = []  # The Hopf points and period doublings known,
-        self.joins: dict[Node, Node] = {}  # and for each that a branch ends at, that end.
+        self.origins: list[Node] = []  # The points known at which cycles are born,
+        self.joins: list[tuple[Node, Node]] = []  # and with each, the ends of branches there.
         self.failed: list[Node] = []
         self.skipped: list[Node] = []
-        self._folds: list[Node] = []
+        self.deepest: list[Node] = []  # Those of them at which a cascade goes on.
+        self.unfollowed: list[Node] = []  # Cycles that lie on no branch.
+        self.work = 0
+        self._centre, self._folds = centre, list[Node]()
+        self._waiting: deque[tuple[Node, int]] = deque()  # With the doublings that led to each.
 
-    def start_from(self, equilibria: list[Node]) -> None:
-        """Trace the cycles from the Hopf points among these special points."""
-        self._folds = [node for node in equilibria if node.kind == "fold"]
-        self.origins += (hopfs := [node for node in equilibria if node.kind == "hopf"])
-        for hopf in sorted(hopfs, key=lambda node: node.stability.unstable):
-            self._start(hopf, 0)
+    def start_from(self, equilibria: Iterable[Node], cycles: Iterable[Node] = ()) -> None:
+        """Trace the branches from these special points and through these cycles, then the rest."""
+        self._learn(equilibria)
+        while self._waiting and self._waiting[0][0].kind == "hopf":
+            self._start(*self._waiting.popleft())
+        for cycle in cycles:
+            self._trace_if_new(cycle, 0)
+        while self._waiting:
+            self._start(*self._waiting.popleft())
 
-    def segment_through(self, cycle: Node, *, add: bool = True) -> Segment | None:
+    def _learn(self, equilibria: Iterable[Node]) -> None:
+        fresh = [node for node in equilibria if node not in self.origins + self._folds]
+        self._folds += [node for node in fresh if node.kind == "fold"]
+        self.origins += (hopfs := [node for node in fresh if node.kind == "hopf"])
+        self._waiting += [(n, 0) for n in sorted(hopfs, key=lambda node: node.stability.unstable)]
+
+    def segment_through(self, cycle: Node) -> Segment | None:
         """The segment that holds this cycle. Its branch is traced first if it is new."""
+        if (known := self._known(cycle)) is None and self.work > WORK_FOR_TIPS:
+            self.unfollowed.append(cycle)
+        elif known is None:
+            self.start_from((), [cycle])
+        return known or self._known(cycle)
+
+    def _known(self, cycle: Node) -> Segment | None:
+        """Along each arc the parameter or else the period serves as the coordinate."""
+        period, unit = log_period(cycle), max(map(abs, self.span)) * SAME_VALUE
         for segment in self.segments:
-            periods = [log_period(node) for node in segment.nodes]
-            if min(periods) - PERIOD < log_period(cycle) < max(periods) + PERIOD:
-                node = segment.at(cycle.p)
-                if node and same_cycle(node, cycle):
+            for a, b in pairwise(segment.nodes):
+                periods, moved = sorted(map(log_period, (a, b))), abs(b.p - a.p)
+                room = periods[1] - periods[0] + 10 * ALIKE
+                if not periods[0] - room < period < periods[1] + room:
+                    continue
+                arc = (
+                    Arc(segment.path.curve, a, b)
+                    if min(a.p, b.p) - unit < cycle.p < max(a.p, b.p) + unit
+                    else None
+                )
+                if arc and moved < unit and periods[0] <= period <= periods[1]:
+                    node = arc.crossing(lambda node: log_period(node) - period)
+                elif arc and min(a.p, b.p) <= cycle.p <= max(a.p, b.p):
+                    node = arc.at_parameter(cycle.p)
+                else:
+                    continue
+                if is_the_cycle(node, cycle):
                     return segment
-        if not add:
-            return None
-        if len(self.paths) >= MOST_BRANCHES or self._late_in_a_cascade(cycle):
-            return None
-        frame = CycleCurve(self.family, self.span, orbit_of(cycle))
+        return None
+
+    def _trace_if_new(self, cycle: Node, depth: int) -> None:
+        space = self.family.space
+        inside = self.span[0] <= cycle.p <= self.span[1] and (
+            space.turns is not None or all(space.excess(u) < ALIKE / 10 for u in extremes_of(cycle))
+        )
+        if not inside or self._late_in_a_cascade(cycle) or self._known(cycle):
+            return
+        if len(self.paths) >= MOST_BRANCHES + 8 * cycle.stability.stable:
+            self.unfollowed.append(cycle)
+            return
         self.progress(f"Tracing cycle branch {len(self.paths) + 1}")
-        self._add(trace(frame, replace(cycle, frame=frame), self.options), None, 0)
-        return self.segment_through(cycle, add=False)
+        start = cycle if frame_of(cycle).span == self.span else in_span(cycle, self.span)
+        self._add(trace(frame_of(start), start, self.options), None, depth)
 
     def _late_in_a_cascade(self, cycle: Node) -> bool:
-        return any(
-            period_of(cycle) > DOUBLED * period_of(n)
-            for n in self.skipped
-            if n.frame and not n.stability.unstable
-        )
+        """Whether it is a doubling's descendant: its period is about 2, 4, … times that one's."""
+        ratios = (np.log2(period_of(cycle) / period_of(node)) for node in self.deepest)
+        return any(x > 1 / 2 and abs(x - round(x)) < ROUGH for x in ratios)
 
     def _start(self, origin: Node, depth: int) -> None:
-        if origin in self.joins or "corner" in origin.details:
+        joined = any(node is origin for node, _ in self.joins)
+        if "corner" in origin.details or (joined and "multiplicity" not in origin.details):
             return
         multipliers = origin.stability.multipliers
         largest = 0 if multipliers is None else np.abs(multipliers).max()
-        if depth > DOUBLINGS or largest > SIGNLESS or len(self.paths) >= MOST_BRANCHES:
+        spent = len(self.paths) >= MOST_BRANCHES or (
+            origin.frame and self.work > WORK_FOR_BRANCHING
+        )
+        if depth > DOUBLINGS or largest > WILD or spent:
             self.skipped.append(origin)
+            self.deepest += [origin] * (depth > DOUBLINGS)
             return
-        self.progress(f"Tracing cycle branch {len(self.paths) + 1}")
-        first = from_doubling(origin) if origin.frame else from_hopf(self.family, self.span, origin)
-        if first is None:
-            self.failed.append(origin)
-        elif self.span[0] < first.p < self.span[1] and not self.segment_through(first, add=False):
-            nodes, end = follow(frame_of(first), first, self.options)
-            ends = End.PERIOD_DOUBLING if origin.frame else End.HOPF, end
-            self._add(Path(frame_of(first), tuple(nodes), ends), origin, depth)
+        if origin.kind == "branch_point":
+            firsts = list(from_branch_point(origin))
+        else:
+            firsts = list(
+                from_doubling(origin) if origin.frame else from_hopf(self.family, self.span, origin)
+            )
+        self.failed += [] if any(firsts) else [origin]
+        for first in filter(None, firsts):
+            if origin.kind == "branch_point":
+                self._trace_if_new(first, depth)
+            elif self.span[0] < first.p < self.span[1] and not self._known(first):
+                self.progress(f"Tracing cycle branch {len(self.paths) + 1}")
+                frame_of(first).wildest = WILD if origin.frame else np.inf
+                nodes, end = follow(frame_of(first), first, self.options)
+                ends = End.PERIOD_DOUBLING if origin.frame else End.HOPF, end
+                self._add(Path(frame_of(first), tuple(nodes), ends), origin, depth)
 
     def _add(self, path: Path, origin: Node | None, depth: int) -> None:
-        nodes = _with_doubts_bridged(list(path.nodes))
-        first = self._joint(nodes[0], path.ends[0], origin)
-        nodes = [*first, *nodes, *self._joint(nodes[-1], path.ends[1], None)]
-        self.paths.append(path := replace(path, nodes=tuple(nodes)))
+        nodes = list((path := _once_round(path)).nodes)
+        ends = true_end(nodes[::-1], path.ends[0]), true_end(nodes, path.ends[1])
+        if ends[0] is End.PERIOD_DIVERGES:
+            nodes = at_infinite_period(nodes[::-1], self._folds)[::-1]
+        if ends[1] is End.PERIOD_DIVERGES:
+            nodes = at_infinite_period(nodes, self._folds)
+        nodes = with_doubts_bridged(nodes)
+        origins = origin or self._origin(nodes[0], ends[0]), self._origin(nodes[-1], ends[1])
+        taken = [node for node, _ in self.joins if "multiplicity" not in node.details]
+        if any(each in taken for each in origins):
+            return  # Only one branch is born at such a point, so this is that branch again.
+        joints = [
+            [joint(each, nodes[k])] if each else []
+            for k, each in zip((0, -1), origins, strict=True)
+        ]
+        self.joins += [(each, made[0]) for each, made in zip(origins, joints, strict=True) if each]
+        self.paths.append(path := replace(path, nodes=(*joints[0], *nodes, *joints[1]), ends=ends))
         self.segments += segments_of(path)
+        self.work += sum(frame_of(node).reference.mesh.size for node in nodes)
         if End.INTERRUPTED in path.ends:
             raise KeyboardInterrupt
-        self.origins += (doublings := [n for n in nodes if n.kind == "period_doubling"])
-        for doubling in doublings:
-            self._start(doubling, depth + 1)
+        marked = [node for node in nodes if node.kind]
+        for index, node in enumerate(marked):
+            if node.kind in ("period_doubling", "branch_point") and not self._met_before(node):
+                self.origins.append(node)
+                folds = (
+                    n.p for n in marked[max(index - 1, 0) : index + 2] if n.kind == "cycle_fold"
+                )
+                if any(abs(p - node.p) < NARROW * frame_of(node).parameter_scale(p) for p in folds):
+                    self.skipped.append(node)
+                else:
+                    self._waiting.append((node, depth + (node.kind == "period_doubling")))
+        for node, end in zip((nodes[0].reversed(), nodes[-1]), ends, strict=True):
+            if end is End.JUNCTION and (other := without_vanished(node)):
+                self._trace_if_new(other, depth)
 
-    def _joint(self, end: Node, reason: End, origin: Node | None) -> list[Node]:
-        """A last point, at the special point that the branch ends beside."""
-        if reason is End.PERIOD_DIVERGES:
-            return self._at_a_fold(end)
-        near = [n for n in self.origins if n.kind == reason and _gap(n, end) < BESIDE]
-        origin = origin or min(near, key=lambda node: _gap(node, end), default=None)
-        if origin is None:
-            return []
-        y = np.append(without_timing(end.y), [_log_period_at_birth(origin), origin.p])
-        if origin.frame is None:
-            without_timing(y)[:] = np.tile(origin.u, len(orbit_of(end).points))
-        self.joins[origin] = replace(end, y=y, stability=end.stability._replace(marginal=True))
-        return [self.joins[origin]]
+    def _met_before(self, point: Node) -> bool:
+        return any(same_point(point, other) for other in self.origins if other.frame)
 
-    def _at_a_fold(self, end: Node) -> list[Node]:
-        """If the cycle spends its time at a fold of equilibria just ahead, that is its limit."""
-        frame, halfway = frame_of(end), np.median(orbit_of(end).at(np.linspace(0, 1, 31)), axis=0)
-        for fold in self._folds:
-            there = np.abs((halfway - fold.u) / frame.sizes).max() < BESIDE
-            if there and AHEAD[0] < abs(fold.p - end.p) / frame.parameter_scale(end.p) < AHEAD[1]:
-                return [end.at_parameter(fold.p)]
-        return []
-
-
-def _log_period_at_birth(origin: Node) -> float:
-    """Of the cycles that are born at this point."""
-    period = 2 * period_of(origin) if origin.frame else 2 * np.pi / origin.details["frequency"]
-    return float(np.log(period))
+    def _origin(self, end: Node, reason: End) -> Node | None:
+        """The special point that the branch ends beside. If it is new, its branch is traced."""
+        for again in (False, True):
+            near = [n for n in self.origins if n.kind == reason and gap(n, end) < BESIDE]
+            if near or again:
+                break
+            if reason is End.HOPF:
+                self._learn(self._centre(end))
+            elif reason is End.PERIOD_DOUBLING and (single := halved(end)):
+                self._trace_if_new(single, 0)
+        return min(near, key=lambda node: gap(node, end), default=None)
 
 
-def _gap(origin: Node, end: Node) -> float:
-    if "corner" in origin.details:
-        return np.inf
-    frame, centre = frame_of(end), orbit_of(origin).mean() if origin.frame else origin.u
-    apart = np.abs((orbit_of(end).mean() - centre) / frame.sizes).max()
-    return max(
-        apart,
-        abs(_log_period_at_birth(origin) - log_period(end)),
-        abs(origin.p - end.p) / frame.width,
-    )
+def _once_round(path: Path) -> Path:
+    """A branch that has used up its steps may have gone round a loop without noticing."""
+    marked = [i for i, node in enumerate(path.nodes) if node.kind not in (None, "branch_point")]
+    for i, j in combinations(marked if End.MAX_STEPS in path.ends else (), 2):
+        if same_point(path.nodes[i], path.nodes[j]):
+            return replace(path, nodes=(*path.nodes[i:j], path.nodes[i]), ends=(End.CLOSED,) * 2)
+    return path
 
 
-def _with_doubts_bridged(nodes: list[Node]) -> list[Node]:
-    """Where the multipliers are unreliable, give a cycle the stability of the last reliable one.
-
-    If the branch turns within such a stretch and one multiplier has crossed by its end, as in a
-    canard, its extreme point is a fold.
-    """
-    sure = [i for i, node in enumerate(nodes) if not node.stability.marginal]
-    counts = [nodes[sure[0]].stability.unstable] * len(nodes) if sure else []
-    for i, j in pairwise([*sure, len(nodes)]):
-        counts[i:j] = [nodes[i].stability.unstable] * (j - i)
-        if j == len(nodes) or j == i + 1:
-            continue
-        turn = next((k for k in range(i, j) if nodes[k].kind), None)
-        change = nodes[j].stability.unstable - counts[i]
-        if turn is None and abs(change) == 1 and nodes[i].dp * nodes[j].dp < 0:
-            turn = max(range(i + 1, j), key=lambda k: nodes[k].p * nodes[i].dp)
-            nodes[turn] = replace(nodes[turn], kind="cycle_fold", details={"unconfirmed": 1.0})
-        if turn is not None:
-            counts[turn:j] = [nodes[j].stability.unstable] * (j - turn)
-    for i, count in enumerate(counts):
-        if nodes[i].stability.marginal and not nodes[i].kind:
-            nodes[i] = replace(
-                nodes[i], stability=nodes[i].stability._replace(unstable=count, marginal=False)
-            )
-    return nodes
-
-
-def unconfirmed_turns(path: Path) -> list[float]:
-    """The parameter values at which the branch clearly turns back, with no special point near."""
-    p, turns = np.array([node.p for node in path.nodes]), []
-    for i in range(1, p.size - 1):
-        around = p[max(i - 3, 0) : i + 4]
-        clear = min(abs(around[[0, -1]] - p[i])) > CLEAR * path.curve.parameter_scale(p[i])
-        marked = any(node.kind for node in path.nodes[max(i - 2, 0) : i + 3])
-        if clear and not marked and p[i] in (around.min(), around.max()):
-            turns.append(float(p[i]))
-    return turns
+def same_point(one: Node, other: Node) -> bool:
+    """Whether two special points of cycles, located on different branches, are one."""
+    near = abs(one.p - other.p) < SAME_VALUE * frame_of(one).parameter_scale(one.p)
+    return near and one.kind == other.kind and same_cycle(one, other)

@@ -7,89 +7,90 @@ import numpy as np
 
 from ..base import TINY, Matrix, Vector
 from ..engine import Node
+from .loading import loops
+from .polynomials import DEGREE
 
-DEGREE = 4
-FEWEST, MOST = 16, 1500  # Intervals.
-NODES = np.linspace(0, 1, DEGREE + 1)
-_COEFFICIENTS = np.linalg.inv(np.vander(NODES, increasing=True))
+FEWEST, MOST, ROOM = 16, 20_000, 1_500_000  # Intervals; their number times the variables squared.
 _ERROR = 3e-5  # max |Π(t − node)| / 5!, the interpolation error for a unit fifth derivative.
-HALF = 0.499  # Just short of a half, so that the last interval of half an orbit is not empty.
 GRADING = 0.7  # The least density of mesh points beside that of the neighbouring intervals,
 BACKGROUND = 0.1  # and the share of the mean density that is added everywhere.
-
-
-def basis(t: Vector) -> Matrix:
-    """The Lagrange polynomials of the nodes, one row for each t in [0, 1]."""
-    return np.vander(t, DEGREE + 1, increasing=True) @ _COEFFICIENTS
-
-
-def basis_slopes(t: Vector) -> Matrix:
-    return (np.vander(t, DEGREE, increasing=True) * np.arange(1, DEGREE + 1)) @ _COEFFICIENTS[1:]
+SMALL = 0.2  # An orbit with a smaller amplitude is resolved relative to that.
 
 
 def subdivided(mesh: Vector, parts: int = DEGREE) -> Vector:
     """Evenly spaced phases within each interval; by default, its nodes."""
-    return (mesh[:-1, None] + np.diff(mesh)[:, None] * np.arange(parts) / parts).ravel()
+    return (mesh[:-1, None] + widths(mesh)[:, None] * (np.arange(parts) / parts)).ravel()
+
+
+def most_intervals(variables: int) -> int:
+    return min(MOST, max(ROOM // variables**2, 20 * FEWEST))
+
+
+def widths(mesh: Vector) -> Vector:
+    return mesh[1:] - mesh[:-1]
 
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
     mesh: Vector
-    points: Matrix  # One row for each node; the last interval ends at the first.
+    points: Matrix  # One row for each node; the last interval ends at the first,
+    winding: Vector | float = 0.0  # plus this, if angles go round.
 
     @cached_property
     def pieces(self) -> Matrix:
         """The points by interval, each with both its ends."""
-        own = self.points.reshape(self.mesh.size - 1, DEGREE, -1)
-        return np.concatenate([own, np.roll(own[:, :1], -1, axis=0)], axis=1)
+        pieces = np.empty((self.mesh.size - 1, DEGREE + 1, self.points.shape[1]))
+        pieces[:, :-1] = self.points.reshape(len(pieces), DEGREE, -1)
+        pieces[:-1, -1], pieces[-1, -1] = pieces[1:, 0], pieces[0, 0] + self.winding
+        return pieces
+
+    @cached_property
+    def extremes(self) -> Matrix:
+        columns = np.ascontiguousarray(self.points.T)
+        return np.array([columns.min(axis=1), columns.max(axis=1)])
 
     def at(self, phases: Vector) -> Matrix:
-        phases = phases % 1.0
-        index = np.clip(np.searchsorted(self.mesh, phases, "right") - 1, 0, self.mesh.size - 2)
-        local = (phases - self.mesh[index]) / np.diff(self.mesh)[index]
-        return np.einsum("pk,pkn->pn", basis(local), self.pieces[index])
+        return loops().interpolate(self.mesh, self.pieces, phases)
 
     def on(self, mesh: Vector) -> "Orbit":
-        return Orbit(mesh, self.at(subdivided(mesh)))
+        return Orbit(mesh, self.at(subdivided(mesh)), self.winding)
 
     def twice(self) -> "Orbit":
-        return Orbit(np.append(self.mesh[:-1], 1 + self.mesh) / 2, np.tile(self.points, (2, 1)))
+        points = np.vstack([self.points, self.points + self.winding])
+        return Orbit(np.append(self.mesh[:-1], 1 + self.mesh) / 2, points, 2 * self.winding)
 
-    def first_half(self) -> "Orbit":
-        mesh = np.append(2 * self.mesh[self.mesh < HALF], 1.0)
-        return Orbit(mesh, self.at(subdivided(mesh) / 2))
-
-    def mean(self) -> Vector:
-        weights = _COEFFICIENTS.T @ (1 / np.arange(1, DEGREE + 2))
-        return np.einsum("j,k,jkn->n", np.diff(self.mesh), weights, self.pieces)
+    def first_part(self, parts: int) -> "Orbit":
+        mesh = parts * self.mesh
+        mesh = np.append(mesh[:-1][mesh[:-1] + widths(mesh) / 2 < 1], 1.0)
+        return Orbit(mesh, self.at(subdivided(mesh) / parts), self.winding / parts)
 
     def amplitude(self, scale: Vector) -> float:
-        return float((np.ptp(self.points, axis=0) / scale).max())
+        return float(((self.extremes[1] - self.extremes[0]) / scale).max())
 
-    def asymmetry(self, scale: Vector) -> float:
-        """How far the two halves differ: 0 for an equilibrium, and for an orbit run twice."""
-        return float((np.abs(self.at(subdivided(self.mesh) + 0.5) - self.points) / scale).max())
+    def after(self, share: float) -> Matrix:
+        """How each point differs from that a share of the period later, less any rotation."""
+        return self.at(subdivided(self.mesh) + share) - self.points - share * self.winding
 
     def error(self, scale: Vector) -> float:
         """An estimate of the largest error between the mesh points."""
-        return float(_ERROR * (self._density(scale) * np.diff(self.mesh)).max() ** (DEGREE + 1))
+        return float(_ERROR * (self._density(scale) * widths(self.mesh)).max() ** (DEGREE + 1))
 
     def fitted_mesh(self, scale: Vector, tolerance: float) -> Vector:
         """The mesh on which every interval has about this error, by de Boor's equidistribution."""
         density = self._density(scale)
-        density = np.maximum(density, (np.roll(density, 1) + np.roll(density, -1)) / 2 * GRADING)
-        density += BACKGROUND * density @ np.diff(self.mesh) + TINY
-        measure = np.append(0.0, np.cumsum(density * np.diff(self.mesh)))
-        count = int(np.clip(measure[-1] * (_ERROR / tolerance) ** (1 / (DEGREE + 1)), FEWEST, MOST))
-        return np.interp(np.linspace(0, measure[-1], count + 1), measure, self.mesh)
+        around = np.concatenate([density[-1:], density, density[:1]])
+        density = np.maximum(density, (around[:-2] + around[2:]) / 2 * GRADING)
+        density += BACKGROUND * density @ widths(self.mesh) + TINY
+        measure = np.append(0.0, np.cumsum(density * widths(self.mesh)))
+        count = min(
+            max(FEWEST, measure[-1] * (_ERROR / tolerance) ** (1 / (DEGREE + 1))),
+            most_intervals(scale.size),
+        )
+        return np.interp(np.arange(int(count) + 1) * (measure[-1] / int(count)), measure, self.mesh)
 
     def _density(self, scale: Vector) -> Vector:
-        """The fifth root of the fifth derivative, which is read off the jumps of the fourth."""
-        widths = np.diff(self.mesh)[:, None]
-        fourth = np.diff(self.pieces, DEGREE, axis=1)[:, 0] / scale / (widths / DEGREE) ** DEGREE
-        jumps = np.abs(np.roll(fourth, -1, axis=0) - fourth) * 2 / (np.roll(widths, -1) + widths)
-        fifth = jumps.max(axis=1) ** (1 / (DEGREE + 1))
-        return (fifth + np.roll(fifth, 1)) / 2
+        own = scale * min(1.0, self.amplitude(scale) / SMALL + TINY)
+        return loops().density(self.mesh, self.pieces, own)
 
 
 def timing(y: Vector) -> Vector:

@@ -1,44 +1,141 @@
-"""A first cycle: from a trajectory, from a Hopf point, or from a period doubling."""
+"""A first cycle: from a trajectory, a Hopf point, a period doubling or a branch point of cycles."""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..base import Matrix, Span, Vector
+from ..base import TINY, ComplexVector, Matrix, Span, Vector
 from ..engine import WIDE_REACH, Family, Node
-from ..tracing import kernel_directions
+from ..tracing import hopf_modes, kernel_directions
+from .chart import PLAIN, Chart
 from .curve import (
     ALIKE,
     BIRTH,
+    OUTRUN,
     TOLERANCE,
     CycleCurve,
     frame_of,
     orbit_of,
     period_of,
+    points_of,
     remeshed,
     tangent_of,
 )
-from .orbit import FEWEST, MOST, Orbit, subdivided, timing, without_timing
+from .orbit import FEWEST, Orbit, most_intervals, subdivided, timing, without_timing
 
-FIRST_STEP = 1e-4  # Of the period. The integrator soon finds its own step.
+FIRST_STEP = 1e-6  # Of the period. The integrator soon finds its own step.
+GUESSES = ((TOLERANCE, 4), (1e-9, 8))  # The integrator's tolerance, and its steps to an interval.
+LEEWAY, MOST_STEPS = 0.03, 2_000_000  # The error of a proposed period; numbers in one turn.
 COLLAPSED = 0.3  # An orbit that shrinks to this share of its guess is heading for an equilibrium.
 NEWBORN = 1e-3  # Of the range: the furthest that a first cycle may be from where it is born.
+DYING = 1e-4  # Of its typical size. A positive variable that stays smaller, and falls, is gone.
+PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
+SYMMETRIC = 0.05  # The first size of waves that only terms of fifth order hold in shape.
+ASIDE = (1e-2, 3e-2, 2e-3)  # From a branch point, in the order tried.
 
 
-def from_trajectory(family: Family, u: Vector, p: float, period: float) -> Node | None:
-    """The cycle near the trajectory that starts at u and returns after about this period."""
-    times, states, _ = family.advance(u, p, FIRST_STEP * period, TOLERANCE, 6 * MOST, period)
-    if not len(times) or times[-1] < period:
+def from_trajectory(
+    family: Family, u: Vector, p: float, period: float, persist: bool = False
+) -> Node | None:
+    """The cycle near the trajectory that starts at u and returns after about this period.
+
+    None unless collocation converges, on a mesh that resolves it. Its period is the least one. A
+    burst of many spikes needs a better guess and a finer mesh, which `persist` asks for.
+    """
+    for tolerance, steps in GUESSES[: None if persist else 1]:
+        if (turn := _closed_turn(family, u, p, period, tolerance)) is None:
+            return None
+        times, track = turn
+        chart, guess = _guess(family, times, track, p, steps)
+        node = _at_parameter(family, chart, guess, times[-1], p)
+        node = node and _once_round(refined(node, TOLERANCE))
+        if node and orbit_of(node).error(frame_of(node).sizes) < OUTRUN:
+            return node
+        u, period = track[-1].copy(), times[-1]
+    return None
+
+
+def _closed_turn(
+    family: Family, u: Vector, p: float, period: float, tolerance: float
+) -> tuple[Vector, Matrix] | None:
+    """The times and states of one turn, which ends where it comes nearest to u."""
+    space, longer = family.space, (1 + LEEWAY) * period
+    times, states, _ = family.advance(
+        u, p, FIRST_STEP * period, tolerance, MOST_STEPS // u.size, longer
+    )
+    if not len(times) or times[-1] < longer:
         return None
-    phases, track = np.append(0.0, times / period), np.vstack([u, states])
-    gap, scale = track[-1] - u, family.space.scale(np.abs(track).max(axis=0))
-    if np.abs(gap / scale).max() > 1 / 2:  # An angle has gone round.
-        return None
-    picks = np.linspace(0, len(times), max(2 * FEWEST, len(times) // 4) + 1)
-    mesh = np.interp(picks, np.arange(phases.size), phases)
-    guess = Orbit(mesh, _interpolated(phases, track - phases[:, None] * gap, subdivided(mesh)))
-    node = _at_parameter(family, guess, period, p)
-    if node and orbit_of(node).asymmetry(scale) < ALIKE * orbit_of(node).amplitude(scale):
-        node = _at_parameter(family, orbit_of(node).first_half(), period_of(node) / 2, p)
-    return node and refined(node, TOLERANCE)
+    times, track = np.append(0.0, times), np.vstack([u, states])
+    scale = PLAIN.sizes(space, track)
+    offsets, late = (
+        (track - u - space.whole_turns(track - u)) / scale,
+        times[1:] > (1 - LEEWAY) * period,
+    )
+    chords = np.diff(track, axis=0)[late] / scale
+    along = np.clip(
+        -(offsets[:-1][late] * chords).sum(axis=1) / ((chords**2).sum(axis=1) + TINY), 0.01, 1
+    )
+    best = int(np.linalg.norm(offsets[:-1][late] + along[:, None] * chords, axis=1).argmin())
+    last = int(late.argmax()) + best
+    rest = along[best] * (times[last + 1] - times[last])
+    ending = family.advance(track[last].copy(), p, rest, tolerance, 100, rest)
+    return np.append(times[: last + 1], times[last] + ending[0]), np.vstack(
+        [track[: last + 1], ending[1]]
+    )
+
+
+def _guess(
+    family: Family, times: Vector, track: Matrix, p: float, steps: int
+) -> tuple[Chart, Orbit]:
+    """An orbit through the track, with so many of its steps to an interval."""
+    space, phases = family.space, times / times[-1]
+    if space.positive is not None:
+        gone = (np.abs(track).max(axis=0) < DYING * space.floor) & (
+            track[-1] < (1 - 10 * ALIKE) * track[0]
+        )
+        track = track * ~np.isin(np.arange(gone.size), space.positive[gone[space.positive]])
+    chart = Chart.for_points(space, track)
+    track = PLAIN.carried(track, track, chart)[0]
+    gap = track[-1] - track[0] - (winding := space.whole_turns(track[-1] - track[0]))
+    count = min(max(2 * FEWEST, phases.size // steps), most_intervals(gap.size))
+    mesh = np.interp(np.linspace(0, phases.size - 1, count + 1), np.arange(phases.size), phases)
+    distinct = np.append(np.diff(phases) > 0, True)
+    closed = (track - phases[:, None] * gap)[distinct]
+    return chart, Orbit(mesh, _cubics(phases[distinct], closed, subdivided(mesh)), winding)
+
+
+def _cubics(phases: Vector, track: Matrix, at: Vector) -> Matrix:
+    """Lagrange's interpolation through the four nearest steps."""
+    near = np.clip(np.searchsorted(phases, at) - 2, 0, phases.size - 4)[:, None] + np.arange(4)
+    known, other = phases[near], ~np.eye(4, dtype=bool)
+    ratios = (at[:, None] - known)[:, None] / np.where(other, known[:, :, None] - known[:, None], 1)
+    return np.einsum("pk,pkn->pn", np.where(other, ratios, 1).prod(axis=2), track[near])
+
+
+def _once_round(node: Node) -> Node | None:
+    """The cycle with its least period."""
+    frame, orbit = frame_of(node), orbit_of(node)
+    for parts in filter(frame.may_repeat, PRIMES):
+        if orbit.mesh.size < 2 * parts:
+            break
+        if np.abs(orbit.after(1 / parts) / frame.sizes).max() < ALIKE * orbit.amplitude(
+            frame.sizes
+        ):
+            guess, period = orbit.first_part(parts), period_of(node) / parts
+            part = _at_parameter(frame.base, frame.chart, guess, period, node.p)
+            part = part and refined(part, TOLERANCE)
+            # Just past a period doubling the halves differ little, and the single cycle repels.
+            if part is None or part.stability.stable or not node.stability.stable:
+                return part and _once_round(part)
+    return node
+
+
+def halved(end: Node) -> Node | None:
+    """The single cycle beside a doubled one whose halves have nearly merged."""
+    frame, guess = frame_of(end), orbit_of(end).first_part(2)
+    p = end.p + NEWBORN * np.sign(end.dp) * frame.parameter_scale(end.p)
+    return _fitted(_at_parameter(frame.base, frame.chart, guess, period_of(end) / 2, p, frame.span))
 
 
 def refined(node: Node, tolerance: float) -> Node:
@@ -46,58 +143,101 @@ def refined(node: Node, tolerance: float) -> Node:
     for _ in range(3):
         frame, orbit = frame_of(node), orbit_of(node)
         orbit = orbit.on(orbit.fitted_mesh(frame.sizes, tolerance))
-        node = _at_parameter(frame.base, orbit, period_of(node), node.p, frame.span) or node
+        node = (
+            _at_parameter(frame.base, frame.chart, orbit, period_of(node), node.p, frame.span)
+            or node
+        )
         if orbit_of(node).error(frame.sizes) < 3 * tolerance:
             break
     return frame_of(node).assessed(node)
 
 
+def in_span(cycle: Node, span: Span) -> Node:
+    """A cycle that was found at one parameter value, as the start of a branch."""
+    frame = frame_of(cycle)
+    return replace(cycle, frame=CycleCurve(frame.base, span, orbit_of(cycle), chart=frame.chart))
+
+
 def _at_parameter(
-    family: Family, guess: Orbit, period: float, p: float, span: Span = (-1.0, 1.0)
+    family: Family, chart: Chart, guess: Orbit, period: float, p: float, span: Span = (-1.0, 1.0)
 ) -> Node | None:
-    frame = CycleCurve(family, span, guess)
-    node = frame.start(np.append(guess.points, np.log(period)), p)
-    collapsed = node and orbit_of(node).amplitude(frame.sizes) < COLLAPSED * guess.amplitude(
-        frame.sizes
+    frame = CycleCurve(family, span, guess, chart=chart)
+    node, least = (
+        frame.start(np.append(guess.points, np.log(period)), p),
+        guess.amplitude(frame.sizes),
     )
-    return None if collapsed else node
+    return node if node and orbit_of(node).amplitude(frame.sizes) > COLLAPSED * least else None
 
 
-def _interpolated(phases: Vector, track: Matrix, at: Vector) -> Matrix:
-    return np.column_stack([np.interp(at, phases, column) for column in track.T])
+def from_hopf(family: Family, span: Span, hopf: Node) -> Iterator[Node | None]:
+    """A first cycle of each branch that is born there. Symmetry can make them several."""
+    mesh, omega = np.linspace(0, 1, FEWEST + 1), hopf.details["frequency"]
+    centre = Orbit(mesh, np.tile(hopf.u, (subdivided(mesh).size, 1)))
+
+    def wave(mode: ComplexVector) -> Matrix:
+        return np.outer(np.exp(2j * np.pi * subdivided(mesh)), mode).real
+
+    size = SYMMETRIC if "multiplicity" in hopf.details else BIRTH
+    for mode in hopf_modes(family, hopf):
+        yield _step_off(family, span, PLAIN, centre, wave(mode), 2 * np.pi / omega, hopf.p, size)
 
 
-def from_hopf(family: Family, span: Span, hopf: Node) -> Node | None:
-    value, vector = family.equations.linearize(hopf.u, hopf.p).mode(hopf.stability.unstable)
-    mesh = np.linspace(0, 1, FEWEST + 1)
-    wave = np.outer(np.exp(2j * np.pi * np.sign(value.imag) * subdivided(mesh)), vector).real
-    centre = Orbit(mesh, np.tile(hopf.u, (len(wave), 1)))
-    return _step_off(family, span, centre, wave, 2 * np.pi / abs(value.imag), hopf.p)
-
-
-def from_doubling(doubling: Node) -> Node | None:
+def from_doubling(doubling: Node) -> Iterator[Node | None]:
     """The doubled cycle. It leaves along a direction whose halves are opposite."""
     frame, twice = frame_of(doubling), orbit_of(doubling).twice()
-    along = tangent_of(doubling).twice()
     y = np.append(twice.points, timing(doubling.y) + np.array([np.log(2), 0]))
-    node = Node(y, np.append(along.points, timing(doubling.tangent)))
-    for direction in kernel_directions(CycleCurve(frame.base, frame.span, twice), node, 1):
-        first, second = without_timing(direction).reshape(2, -1, frame.sizes.size)
-        wave = np.vstack([first - second, second - first])
-        return _step_off(frame.base, frame.span, twice, wave, np.exp(timing(y)[0]), doubling.p)
-    return None
+    node = Node(y, np.append(tangent_of(doubling).twice().points, timing(doubling.tangent)))
+    own, first = (frame.base, frame.span), None
+    for direction in kernel_directions(CycleCurve(*own, twice, chart=frame.chart), node, 1):
+        one, other = without_timing(direction).reshape(2, -1, frame.sizes.size)
+        wave = np.vstack([one - other, other - one])
+        first = _step_off(*own, frame.chart, twice, wave, 2 * period_of(doubling), doubling.p)
+    yield first
+
+
+def from_branch_point(point: Node) -> Iterator[Node | None]:
+    """A cycle of the other branch on each side, in the plane normal to the known one."""
+    frame, scale = frame_of(point), frame_of(point).scale(point.y)
+    for across in kernel_directions(frame, point, 1 + 3 * ("multiplicity" in point.details)):
+        for way in (across, -across):
+            tries = (frame.correct(point.y + s * way, way / scale**2, 10 * s) for s in ASIDE)
+            yield _fitted(next(filter(None, tries), None))
+
+
+def without_vanished(end: Node) -> Node | None:
+    """The cycle of the branch that this one meets, as one of its variables falls to zero."""
+    frame, mesh = frame_of(end), orbit_of(end).mesh
+    points = points_of(end, subdivided(mesh))
+    points[:, np.abs(points).max(axis=0) < DYING * frame.base.space.floor] *= 0
+    chart = Chart.for_points(frame.base.space, points)
+    guess = Orbit(mesh, PLAIN.carried(points, points, chart)[0], orbit_of(end).winding)
+    p = end.p + NEWBORN * np.sign(end.dp) * frame.parameter_scale(end.p)
+    return _fitted(_at_parameter(frame.base, chart, guess, period_of(end), p, frame.span))
 
 
 def _step_off(
-    family: Family, span: Span, centre: Orbit, wave: Matrix, period: float, p: float
+    family: Family,
+    span: Span,
+    chart: Chart,
+    centre: Orbit,
+    wave: Matrix,
+    period: float,
+    p: float,
+    first: float = BIRTH,
 ) -> Node | None:
-    wave = wave / np.abs(wave / family.space.scale(np.abs(centre.points).max(axis=0))).max()
-    for size in (BIRTH, BIRTH / 10, BIRTH / 100):
-        frame = CycleCurve(family, span, guess := Orbit(centre.mesh, centre.points + size * wave))
+    wave = wave / np.abs(wave / chart.sizes(family.space, centre.extremes)).max()
+    for size in (first, first / 10, first / 100):
+        guess = replace(centre, points=centre.points + size * wave)
+        frame = CycleCurve(family, span, guess, chart=chart)
         y = np.append(guess.points, [np.log(period), p])
         node = frame.correct(y, np.append(wave, [0, 0]) / frame.scale(y) ** 2, WIDE_REACH)
-        if node and abs(node.p - p) < NEWBORN * frame.width:
-            fitted = remeshed(node, TOLERANCE)
-            node = fitted if fitted.linear else node
-            return frame_of(node).assessed(node)
+        if node and abs(node.p - p) < NEWBORN * frame.width * (first / BIRTH) ** 2:
+            return _fitted(node)
     return None
+
+
+def _fitted(node: Node | None) -> Node | None:
+    if node is None:
+        return None
+    node = fitted if (fitted := remeshed(node, TOLERANCE)).linear else node
+    return frame_of(node).assessed(node)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..base import Matrix, Vector
+from ..base import ROUNDING, Matrix, Vector
 from ..engine import Node
-from .curve import orbit_of
+from .curve import frame_of, orbit_of, points_of
 from .orbit import subdivided
 
 SAMPLES = 8  # For each interval.
@@ -12,9 +12,11 @@ SAMPLES = 8  # For each interval.
 
 def samples(cycle: Node, parts: int = SAMPLES) -> tuple[Vector, Matrix]:
     """Phases that are dense where the orbit is fast, and its points there."""
-    orbit = orbit_of(cycle)
-    phases = subdivided(orbit.mesh, parts)
-    return phases, orbit.at(phases)
+    phases = subdivided(orbit_of(cycle).mesh, parts)
+    points, space = points_of(cycle, phases), frame_of(cycle).base.space
+    if not space.logarithmic:  # A variable that is 0 on the cycle keeps the solve's residue.
+        points[:, np.abs(points).max(axis=0) < ROUNDING * space.floor] = 0.0
+    return phases, space.wrap(points)
 
 
 def peaks(phases: Vector, table: Matrix) -> Vector:

@@ -10,11 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base import TINY, Matrix, Vector
-from .orbit import DEGREE, NODES, Orbit, basis_slopes, subdivided, timing, without_timing
+from .loading import loops
+from .orbit import Orbit, subdivided, timing, widths, without_timing
+from .polynomials import DEGREE, NODES, basis_slopes
 
 STIFFNESS = 0.02  # The cost of stretching an interval, beside that of changing the orbit on it.
 AT_REST = 1e-9  # Keeps the fit regular where the orbit does not move.
 FEEBLE = 1e-6  # A smaller change of period and parameter, squared, does not drive the mesh.
+AT_NODES = basis_slopes(NODES[:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +29,24 @@ class Warp:
     origin: Vector
 
     def moved(self, mesh: Vector, g: Vector) -> Vector:
-        widths = np.diff(mesh) * np.exp(self.stretch * (self.weights @ (g - self.origin)))
-        return np.append(0.0, np.cumsum(widths)) / widths.sum()
+        if self is STILL:
+            return mesh
+        ends = np.zeros(mesh.size)
+        ends[1:] = (
+            widths(mesh) * np.exp(self.stretch * (self.weights @ (g - self.origin)))
+        ).cumsum()
+        return ends / ends[-1]
 
     def rates(self, mesh: Vector) -> Matrix:
         """The derivatives of each interval's logarithm by g."""
-        stretch = np.broadcast_to(self.stretch, mesh.size - 1)
-        return np.outer(stretch - stretch @ np.diff(mesh), self.weights)
+        if self is STILL:
+            return np.zeros((mesh.size - 1, 2))
+        return (self.stretch - self.stretch @ widths(mesh))[:, None] * self.weights
 
     def drift(self, orbit: Orbit, dg: Vector) -> Matrix:
         """How the points change merely because the mesh moves along the orbit."""
-        shifts = np.append(0.0, np.cumsum(np.diff(orbit.mesh) * (self.rates(orbit.mesh) @ dg)))
+        shifts = np.zeros(orbit.mesh.size)
+        shifts[1:] = (widths(orbit.mesh) * (self.rates(orbit.mesh) @ dg)).cumsum()
         return velocities(orbit) * subdivided(shifts)[:, None]
 
 
@@ -45,7 +55,7 @@ STILL = Warp(np.zeros(1), np.zeros(2), np.zeros(2))
 
 def velocities(orbit: Orbit) -> Matrix:
     """The derivative by the phase at each point."""
-    slopes = basis_slopes(NODES[:-1]) @ orbit.pieces / np.diff(orbit.mesh)[:, None, None]
+    slopes = AT_NODES @ orbit.pieces / widths(orbit.mesh)[:, None, None]
     return slopes.reshape(orbit.points.shape)
 
 
@@ -54,18 +64,10 @@ def fitted_warp(orbit: Orbit, change: Matrix, g: Vector, dg: Vector, scale: Vect
 
     `scale` has the variables' sizes, then those of g.
     """
-    from scipy import sparse
-    from scipy.sparse.linalg import spsolve
-
     speed, change = (each[::DEGREE] / without_timing(scale) for each in (velocities(orbit), change))
-    count, widths = len(speed), np.diff(orbit.mesh)
-    ahead = sparse.eye_array(count, k=1) + sparse.eye_array(count, k=1 - count)
-    stretching = sparse.diags_array(1 / widths) @ (ahead - sparse.eye_array(count))
-    normal = (
-        sparse.diags_array((speed**2).sum(axis=1) + AT_REST) + STIFFNESS * stretching.T @ stretching
-    )
-    shifts = spsolve(normal.tocsc(), -(speed * change).sum(axis=1))
-    stretch = stretching @ shifts
+    own, lengths = (speed**2).sum(axis=1) + AT_REST, widths(orbit.mesh)
+    shifts = loops().solve_ring(own, STIFFNESS / lengths**2, -(speed * change).sum(axis=1))
+    stretch = widths(np.append(shifts, shifts[0])) / lengths
     # Where neither the period nor the parameter moves, they cannot drive the mesh.
     drive = dg / timing(scale)
     return Warp(

@@ -13,19 +13,19 @@ from typing import Any
 
 import numpy as np
 from numba.core import types
-from numba.extending import overload_method
+from numba.extending import overload, overload_method
 
-from ..base import Vector
-from ..base.compiler import Compiler, inner
+from ..base import NONE, Vector
+from ..base.compiler import OPTIONS, Compiler, inner
 from ..linalg import CompiledLinearization, Factor, Linearization
-from . import marching, newton, rosenbrock, tracks
+from . import deflation, marching, newton, rosenbrock, tracks
 from .equations import Equations
 from .family import Loops
 from .marching import Limits, Track
 
 # A compiler of these loops must name their files, so that a change to one of them is noticed.
-LOOP_SOURCES = [Path(str(each.__file__)) for each in (newton, rosenbrock, marching, tracks)]
-LOOP_SOURCES.append(Path(__file__))
+_MODULES = (newton, deflation, rosenbrock, marching, tracks)
+LOOP_SOURCES = [Path(__file__), *(Path(str(each.__file__)) for each in _MODULES)]
 
 
 def _bind(declared: Callable[..., Any]) -> None:
@@ -50,18 +50,53 @@ for _method in (
     _bind(_method)
 for _helper in (*marching.HELPERS, tracks.parameter_size, newton.iterate, newton.correct):
     inner(_helper)
+inner(rosenbrock.step_error)
+inner(deflation.deflation)
+
+
+# On small systems the temporary arrays of these three cost more than their arithmetic.
+@overload(newton.norm)
+def _norm(vector, scale):  # type: ignore[no-untyped-def]
+    return lambda vector, scale: rosenbrock.relative_size(vector, scale, 0.0, scale)
+
+
+@overload(rosenbrock.relative_size, jit_options=OPTIONS)
+def _relative_size(change, floor, share, u):  # type: ignore[no-untyped-def]
+    def loop(change, floor, share, u):  # type: ignore[no-untyped-def]
+        largest = 0.0
+        for i in range(change.size):
+            size = abs(change[i] / (floor[i] + share * abs(u[i]) if share else floor[i]))
+            largest = size if size > largest or size != size else largest
+        return largest
+
+    return loop
+
+
+@overload(rosenbrock.combined, jit_options=OPTIONS)
+def _combined(base, factor, weights, stages):  # type: ignore[no-untyped-def]
+    def loop(base, factor, weights, stages):  # type: ignore[no-untyped-def]
+        total = np.empty(base.size)
+        for i in range(base.size):
+            own = 0.0
+            for k in range(5):
+                own += weights[k] * stages[k, i]
+            total[i] = base[i] + factor * own
+        return total
+
+    return loop
 
 
 def compiled_loops(compiler: Compiler, example: Equations, size: int) -> Loops:
     """The loops for equations of the example's type, compiled or loaded from the cache by now."""
     functions: list[Any] = [_correct, rosenbrock.advance, marching.march, _shape_of]
+    functions += [deflation.find_root, deflation.find_branch]  # These compile on first use.
     ready = Loops(*map(compiler.entry, functions))
     u, y = np.ones(size), np.ones(size + 1)
     track = tracks.CompiledTrack(example, u, 0.0, (1.0, 1.0, 1.0), False)
     ready.correct(example, y, y, y, 0.0)
     ready.march(track, y, y, 0, y, 0.0, Limits(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, y, y), 0)
     ready.shape_of(y, y, y, y, y)
-    ready.advance(example, u, 0.0, 1.0, u, 0.0, 0, 0.0)
+    ready.advance(example, u, 0.0, 1.0, rosenbrock.Control(u, 0.0, NONE, 1.0), 0, 0.0)
     return ready
 
 

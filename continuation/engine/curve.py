@@ -15,7 +15,7 @@ from ..base import EXACTLY, ROUNDING, SAME, End, Vector, unit_vector
 from ..linalg import Linearization, Stability
 from .equations import Equations, pack, unpack
 from .family import WIDE_REACH, Family
-from .marching import norm
+from .newton import norm
 from .space import ESCAPED
 from .tails import Tail
 from .tracks import CompiledTrack, parameter_size
@@ -151,6 +151,10 @@ class Curve:
         """A node of another frame, in this one."""
         return node
 
+    def walked(self, ends: tuple[Node, Node], p: float) -> Node | None:
+        """The point between two nodes at this value, if one frame does not fit all of their arc."""
+        return None
+
     def revisits(self, before: Node, node: Node, start: Node) -> bool:
         """Whether the curve passes its start between two nodes on either side of its parameter."""
         arc = Arc(self, before, node)
@@ -189,6 +193,10 @@ class Curve:
 
     def between(self, a: Node, b: Node) -> list[Node]:
         """The special points between two neighbours, and the points that bracket them."""
+        return []
+
+    def leap(self, node: Node) -> list[Node]:
+        """If steps stall at a special point: that point, and a regular one beyond it."""
         return []
 
     def at_corner(self, a: Node, b: Node) -> list[Node]:
@@ -295,14 +303,17 @@ class Arc:
         for end in self.ends:
             if end.p == p:
                 return end
-        return replace(self.crossing(lambda node: node.p - p).at_parameter(p), kind=None)
+        node = self.crossing(lambda node: node.p - p, lambda: self.curve.walked(self.ends, p))
+        return replace(node.at_parameter(p), kind=None)
 
-    def crossing(self, test: Callable[[Node], float]) -> Node:
+    def crossing(
+        self, test: Callable[[Node], float], otherwise: Callable[[], Node | None] = lambda: None
+    ) -> Node:
         """A root on an arc of one stability. Beside a singular point the cubic has to serve."""
         try:
             node = self.root(test)
         except Discontinuous:
-            node = self.root(test, exact=False)
+            node = otherwise() or self.root(test, exact=False)
         return replace(node, stability=(self.b if self.a.kind else self.a).stability, linear=None)
 
     def holds(self, y: Vector, tolerance: float) -> bool:

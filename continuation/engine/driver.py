@@ -70,7 +70,7 @@ def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End
                 continue
             for node in added:
                 if end := _append(node.frame or curve, nodes, node):
-                    return nodes, end
+                    return (_unmarked(curve, nodes) if end is End.DIVERGES else nodes), end
             special += sum(node.kind is not None for node in added)
             if count >= options.max_steps or special > options.max_steps // STEPS_FOR_A_POINT + 10:
                 return nodes, End.MAX_STEPS
@@ -80,6 +80,14 @@ def follow(curve: Curve, start: Node, options: Options) -> tuple[list[Node], End
         return nodes, End.INTERRUPTED
     curve = nodes[-1].frame or curve
     return _without_noise(curve, nodes), curve.stalled(nodes) or obstacle(curve, nodes[-1])
+
+
+def _unmarked(curve: Curve, nodes: list[Node]) -> list[Node]:
+    """On the way to infinity the parameter converges to its last bit, and then feigns folds."""
+    noise = EXACTLY * curve.parameter_unit(nodes[-1])
+    return [
+        node for node in nodes[:-1] if not node.kind or abs(node.p - nodes[-1].p) > noise
+    ] + nodes[-1:]
 
 
 def _without_noise(curve: Curve, nodes: list[Node]) -> list[Node]:

@@ -19,13 +19,15 @@ class Equations(Protocol):
 class Flow(Equations, Protocol):
     """The equations of a system itself, as opposed to a defining system built on them."""
 
+    def evaluate_many(self, states: Matrix, p: float) -> Matrix: ...
+
     def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
         """At each row: the field, its dense Jacobian, and its derivative by the parameter."""
 
 
 def pack(u: Vector, p: float) -> Vector:
     """A point y of a curve: the unknowns, and then the parameter."""
-    return np.append(u, p)
+    return np.concatenate((u, (p,)))
 
 
 def unpack(y: Vector) -> tuple[Vector, float]:

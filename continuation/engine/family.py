@@ -1,18 +1,20 @@
 """A system as the algorithms see it: equations in working coordinates with one free parameter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base import Matrix, Vector, unit_vector
+from ..base import NONE, Matrix, Vector, checkpoint, unit_vector
 from ..linalg import Linearization
-from . import marching, newton, rosenbrock
+from . import deflation, marching, newton, rosenbrock
 from .equations import Equations, pack, unpack
 from .space import Space
 
 WIDE_REACH = 0.5  # How far Newton's method may move a guess that is not known to be good.
+FIRST_CHANGE = 1e-6  # Of the state, in the first step of a trajectory.
+ITERATIONS = 60  # From afar. Towards a singular root, each gains only a few tenths of a digit.
 
 
 class Loops(NamedTuple):
@@ -22,6 +24,16 @@ class Loops(NamedTuple):
     advance: Callable[..., tuple[Vector, Matrix, float]] = rosenbrock.advance
     march: Callable[..., Any] = marching.march
     shape_of: Callable[..., marching.Shape] = marching.shape_of
+    find_root: Callable[..., tuple[bool, Vector]] = deflation.find_root
+    find_branch: Callable[..., tuple[bool, Vector]] = deflation.find_branch
+
+
+class Effort(NamedTuple):
+    """What a trajectory may cost. The default suits a system whose steps are dear."""
+
+    budget: int = 20_000  # Steps.
+    tolerance: float = 1e-4  # Of a step. Only the destination matters, which is then made exact.
+    eager: bool = True  # Whether to look often if it has arrived.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +55,16 @@ class Family:
     space: Space
     loops: Loops = field(default_factory=Loops)
     guard: Guard | None = None
-    budget: int = 20_000  # The steps that a trajectory may take.
+    effort: Effort = field(default_factory=Effort)
+    parallel: bool = False  # Whether threads may run the loops side by side, and gain by it.
     cycles: bool = False  # Whether a trajectory that repeats itself is turned into a cycle.
     notes: tuple[str, ...] = ()  # What every result should say.
-    twin: Equations | None = None  # The same equations for compiled loops, if these are not fit.
+    native: Equations | None = None  # The equations as addresses, for compiled loops.
 
     @property
     def running(self) -> Equations:
         """The equations that the loops run on."""
-        return self.equations if self.twin is None else self.twin
+        return self.equations if self.native is None else self.native
 
     @property
     def compiled(self) -> bool:
@@ -63,10 +76,33 @@ class Family:
         used, y, _, _ = self.loops.correct(self.running, pack(u, p), row, scale, reach)
         return unpack(y)[0] if used else None
 
+    def find_root(self, u: Vector, p: float, known: Sequence[Vector] = ()) -> Vector | None:
+        """An equilibrium that is not among the known ones, from a guess that may be far off."""
+        checkpoint()
+        roots = np.array(known, float).reshape(-1, u.size)
+        found, u = self.loops.find_root(self.running, u, p, self.space.floor, roots, ITERATIONS)
+        return u if found else None
+
+    def first_step(self, u: Vector, p: float) -> float:
+        """A time in which little happens. A long implicit step could jump to any equilibrium."""
+        speed = np.abs(self.equations.evaluate(u, p) / self.space.scale(u)).max()
+        return FIRST_CHANGE / speed if 0 < speed < np.inf else FIRST_CHANGE
+
     def advance(
-        self, u: Vector, p: float, h: float, tolerance: float, steps: int, duration: float = np.inf
+        self,
+        u: Vector,
+        p: float,
+        h: float,
+        tolerance: float,
+        steps: int,
+        duration: float = np.inf,
+        longest: float = np.inf,
     ) -> tuple[Vector, Matrix, float]:
         """Integrate in time; see `rosenbrock.advance`."""
-        equations = self.guard.equations if self.guard else self.running
-        absolute, relative = tolerance * self.space.floor, tolerance * self.space.relative
-        return self.loops.advance(equations, u, p, h, absolute, relative, steps, duration)
+        equations, space = self.guard.equations if self.guard else self.running, self.space
+        positive = NONE if space.positive is None else space.positive
+        sizes = tolerance * space.floor, tolerance * space.relative
+        control = rosenbrock.Control(*sizes, positive, float(longest))
+        course = self.loops.advance(equations, u, p, float(h), control, steps, float(duration))
+        checkpoint()
+        return course

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..base import ROUNDING, TINY, Matrix, Vector
 from .equations import Equations
-from .newton import correct
+from .newton import correct, norm
 
 RESOLUTION = 1e-6  # Steps are not cut below this on a mere suspicion.
 BEND = 0.15  # The bend that steps aim at; twice as much is refused.
@@ -63,10 +63,6 @@ class Shape(NamedTuple):
     length: float
     bend: float  # About the angle between the tangents; infinite if the arc turns back.
     defect: float  # How far the chord is from the mean tangent: small, unless it joins two curves.
-
-
-def norm(vector: Vector, scale: Vector) -> float:
-    return np.abs(vector / scale).max()
 
 
 def shape_of(y: Vector, tangent: Vector, other: Vector, onward: Vector, scale: Vector) -> Shape:
@@ -167,4 +163,4 @@ def within(y: Vector, limits: Limits) -> bool:
     return limits.low.size > 0
 
 
-HELPERS = (norm, shape_of, strain, is_smooth, may_hide_folds, short_of_a_double_crossing, within)
+HELPERS = (shape_of, strain, is_smooth, may_hide_folds, short_of_a_double_crossing, within)

@@ -2,7 +2,7 @@
 
 The iteration has converged when an update is tiny, or when small updates stop shrinking because
 rounding errors drive them. `Corrector` is the plain method, for the points of a curve. The searches
-add damping and deflation (`deflation`), or let the parameter move (`search.root_search`).
+add damping and deflation, or let the parameter move (both in `deflation`).
 See Deuflhard, Newton Methods for Nonlinear Problems (2004). This module compiles under numba.
 """
 
@@ -21,6 +21,10 @@ ITERATIONS = 10
 # A short step asks for more, since the tip of a hairpin may be narrower than the bounds above.
 CONVERGED_SHARE, NOISE_SHARE = 1e-4, 0.03  # Of the corrector's reach.
 LAST_BIT = 1e-15  # No update can be asked to be smaller.
+
+
+def norm(vector: Vector, scale: Vector) -> float:
+    return np.abs(vector / scale).max()
 
 
 class Problem(Protocol):
@@ -69,7 +73,7 @@ class Corrector(NamedTuple):
         head = residual[:-1]  # Written in place: numba is slow to compile slice assignments.
         head += linear.value
         update = factor.solve(residual)
-        return update, np.abs(update / self.scale).max(), (linear, factor)
+        return update, norm(update, self.scale), (linear, factor)
 
     def advance(
         self, y: Vector, update: Vector, size: float, expected: float, work: Any
@@ -92,4 +96,4 @@ def correct(
     last = np.zeros(y.size)
     last[-1] = 1.0
     tangent = factor.solve(last) if used else last
-    return (used if np.abs(tangent).max() < np.inf else 0), y, tangent, linear
+    return (used if norm(tangent, scale) < np.inf else 0), y, tangent, linear

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base import TINY, Vector
+from ..base import TINY, Counts, Matrix, Vector
 from .tails import Tail
 
 ON_THE_BOUND = 1e-8  # A point no further outside a bound lies on it, but for the error of a solve.
@@ -19,7 +19,9 @@ class Space:
     far: Vector  # Natural values beyond these may be on their way to infinity.
     logarithmic: bool = False
     bounds: tuple[Vector, Vector] | None = None  # Of natural coordinates only.
-    periods: Vector | None = None  # Of angles, whose bounds are one turn; 0 for other variables.
+    turns: Matrix | None = None  # Shifts of angles that change nothing; see `wrap`.
+    positive: Counts | None = None  # The variables that their equations keep from falling below 0.
+    idle: Counts | None = None  # Those that only accumulate, and are held at their starts.
     tail: Tail | None = None  # Of logarithmic coordinates only.
 
     @property
@@ -33,11 +35,22 @@ class Space:
         return u if self.bounds is None else np.clip(u, *self.bounds)
 
     def wrap(self, u: Vector) -> Vector:
-        """One state, or rows of them, with angles brought within their bounds."""
-        if self.periods is None or self.bounds is None:
+        """One state, or rows of them, with angles brought within their bounds.
+
+        The first angle that a turn shifts is in no other turn, and has bounds one turn apart.
+        """
+        if self.turns is None or self.bounds is None:
             return u
-        lower = np.where(self.periods > 0, self.bounds[0], 0.0)
-        return u - self.periods * ((u - lower) // np.where(self.periods > 0, self.periods, 1.0))
+        return u - np.floor(self._in_turns(u - np.nan_to_num(self.bounds[0]))) @ self.turns
+
+    def whole_turns(self, change: Vector) -> Vector:
+        """The part of a change of state that only takes angles round."""
+        return 0 * change if self.turns is None else np.round(self._in_turns(change)) @ self.turns
+
+    def _in_turns(self, change: Vector) -> Vector:
+        assert self.turns is not None
+        first = (self.turns != 0).argmax(axis=1)
+        return change[..., first] / self.turns[np.arange(first.size), first]
 
     def excess(self, u: Vector) -> float:
         """How far u lies outside the bounds, in scaled units; 0 within them."""

@@ -49,10 +49,12 @@ def steps(curve: Curve, node: Node, options: Options) -> Iterator[tuple[list[Nod
     while True:
         checkpoint()
         if length < curve.smallest_step or creeping >= CREEPING:
-            if (beyond := round_the_corner(curve, node)) is None:
-                return
-            yield [*curve.at_corner(node, beyond), beyond], False
-            node, length, creeping = beyond, CAUTIOUS, 0
+            if not (across := curve.leap(node)):
+                if (beyond := round_the_corner(curve, node)) is None:
+                    return
+                across = [*curve.at_corner(node, beyond), beyond]
+            yield across, False
+            node, length, creeping = across[-1], CAUTIOUS, 0
         tried = min(length, curve.longest_step(node))
         try:
             nodes, (tried, reached, length), routine = _march(curve, node, length, options)

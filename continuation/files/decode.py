@@ -1,6 +1,6 @@
 """Saved results back into their dataclasses, guided by the fields' annotations.
 
-Format 1 lacks only the fields that describe heavy tails, whose defaults are right for it.
+Earlier formats only lack fields, whose defaults are right for them.
 """
 
 import math
@@ -97,7 +97,11 @@ def _branch(saved: dict[str, Any]) -> Branch:
 
 
 def _with_infinities(saved: dict[str, Any]) -> dict[str, Any]:
-    """In a heavy-tailed state a null stands for infinity. Elsewhere it is a value undefined."""
+    """A null is infinite if it drifts or the state is heavy-tailed, and else undefined."""
+    if drift := saved.get("drift"):
+        endless = {name: math.copysign(math.inf, rate) for name, rate in drift.items() if rate}
+        places = (key for key in ("values", "minimum", "maximum") if saved.get(key))
+        return saved | {key: saved[key] | endless for key in places}
     if not saved.get("growth"):
         return saved
 

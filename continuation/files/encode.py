@@ -9,7 +9,7 @@ import orjson
 
 from ..results import Branch, Result, Tipping
 
-FORMAT = 2
+FORMAT = 3
 
 
 def version() -> str:

@@ -1,7 +1,9 @@
 """Formulas as a graph of expressions: its exact derivatives, and the code that evaluates it."""
 
-from .definition import Code, Definition
-from .derivatives import gradients
+from .definition import Code, Definition, Formulas
+from .derivatives import Gradient, gradients
 from .expressions import Expressions, Term
+from .machine_code import address_of
 from .operations import COMMON_FUNCTIONS, OPERATIONS, compute
 from .programs import Program
+from .stoichiometry import conserved

@@ -36,79 +36,100 @@ class Definition:
     sparse_type: Any = sparse.csc_matrix  # Of a large Jacobian.
 
 
+class Formulas:
+    """Some expressions of a system, as a function of its state and its parameters by name."""
+
+    def __init__(self, code: "Code", outputs: Sequence[Term], of: Sequence[Term] = ()) -> None:
+        self._names = list(code.parameters)
+        inputs = [*code.variables, *code.parameters.values()]
+        self.program = Program(code.graph, inputs, len(code.variables), outputs, of)
+
+    def at(self, x: Vector, parameters: Mapping[str, float]) -> Vector:
+        return self.program.at(np.concatenate([x, [parameters[name] for name in self._names]]))
+
+    def at_many(self, states: Matrix, parameters: Mapping[str, Any]) -> Matrix:
+        """At each row. A parameter is one number, or has one for each row."""
+        points = np.empty((len(states), len(self.program.inputs)))
+        points[:, : self.program.variables] = states
+        for column, name in enumerate(self._names, self.program.variables):
+            points[:, column] = parameters[name]
+        return self.program.at_many(points)
+
+
 class _Entries:
     """A matrix whose entries are expressions, most of them zero."""
 
-    def __init__(self, code: "Code", rows: Sequence[Gradient], width: int) -> None:
+    def __init__(
+        self, code: "Code", rows: Sequence[Gradient], width: int, of: Sequence[Term] = ()
+    ) -> None:
         self.shape = len(rows), width
         places = [(row, column) for row, entries in enumerate(rows) for column in entries]
         self._rows, self._columns = np.array(places, int).reshape(-1, 2).T
-        self._flat = self._rows * width + self._columns
-        self._program = code.program([node for entries in rows for node in entries.values()])
+        self._formulas = Formulas(code, [node for row in rows for node in row.values()], of)
         self.is_sparse = width > LARGE and len(places) <= _SPARSE_UP_TO * width**2
 
     def dense(self, x: Vector, parameters: Mapping[str, float]) -> Matrix:
         matrix = np.zeros(self.shape)
-        matrix.put(self._flat, self._program.at(x, parameters))
+        matrix[self._rows, self._columns] = self._formulas.at(x, parameters)
         return matrix
 
     def compressed(self, x: Vector, parameters: Mapping[str, float], kind: Any) -> Any:
-        values = np.array(self._program.at(x, parameters), float)
-        return kind((values, (self._rows, self._columns)), self.shape)
-
-    def many(self, points: Matrix, parameters: Mapping[str, float]) -> Matrix:
-        matrices = np.zeros((len(points), *self.shape))
-        matrices[:, self._rows, self._columns] = self._program.at_many(points, parameters)
-        return matrices
+        return kind((self._formulas.at(x, parameters), (self._rows, self._columns)), self.shape)
 
 
 class Code:
     """A definition's programs, each made on first use and shared by all copies of the system."""
 
     def __init__(self, definition: Definition) -> None:
-        self._definition = definition
-        self._variables = [definition.inputs[name] for name in definition.start]
-        self._parameters = {name: definition.inputs[name] for name in definition.parameters}
-        self._slopes: dict[str | None, Program] = {}
-        self.last_family: tuple[object, Any] = None, None  # For `FormulaNumerics.family`.
-        self.field = self.program(definition.equations)
-        self.observables = self.program(list(definition.observables.values()))
+        self._definition, self.graph = definition, definition.graph
+        self.variables = [definition.inputs[name] for name in definition.start]
+        self.parameters = {name: definition.inputs[name] for name in definition.parameters}
+        self.kept: dict[object, Any] = {}  # What the layers above make of the formulas.
 
     def __reduce__(self) -> tuple[type["Code"], tuple[Definition]]:
         return Code, (self._definition,)
 
-    def program(self, outputs: Sequence[Term]) -> Program:
-        return Program(self._definition.graph, self._variables, self._parameters, outputs)
-
-    def of_points(self, outputs: Sequence[Term]) -> Program:
-        """A program whose point holds the variables, and then the parameters."""
-        inputs = [*self._variables, *self._parameters.values()]
-        return Program(self._definition.graph, inputs, {}, outputs)
+    @cached_property
+    def field(self) -> Formulas:
+        return Formulas(self, self._definition.equations)
 
     @cached_property
-    def observables_of_points(self) -> Program:
-        return self.of_points(list(self._definition.observables.values()))
+    def observables(self) -> Formulas:
+        return Formulas(self, list(self._definition.observables.values()))
+
+    @cached_property
+    def divisors(self) -> Formulas:
+        """With the cosine beneath each tangent, and the base of each negative power."""
+        graph, found = self.graph, []
+        for name, operands in (graph.nodes[n] for n in graph.needed(self._definition.equations)):
+            if name == "div" or (name == "pow" and graph.constants.get(operands[1], 0) < 0):
+                found.append(operands[name == "div"])
+            elif name == "tan":
+                found.append(graph.apply("cos", *operands))
+        return Formulas(self, found)
+
+    @cached_property
+    def gradients(self) -> list[Gradient] | None:
+        """Of each equation, by the variables. None if the exact form would be too large."""
+        try:
+            rates = self._definition.equations
+            return gradients(self.graph, rates, self.variables, DERIVATIVE_TERMS)
+        except TooLargeError:
+            return None
 
     @cached_property
     def jacobian(self) -> _Entries | None:
-        """None if the exact form would be too large."""
-        graph, equations = self._definition.graph, self._definition.equations
-        try:
-            rows = gradients(graph, equations, self._variables, DERIVATIVE_TERMS)
-        except TooLargeError:
-            return None
-        return _Entries(self, rows, len(rows))
+        rows = self.gradients
+        return None if rows is None else _Entries(self, rows, len(rows), self._definition.equations)
 
     @cached_property
     def noise(self) -> _Entries:
         return _Entries(self, self._definition.noise, self._definition.processes)
 
-    def slope(self, name: str | None) -> Program:
-        """The derivative of the field by a parameter; by none, it is zero."""
-        if name not in self._slopes:
-            graph = self._definition.graph
-            rows = gradients(
-                graph, self._definition.equations, [self._parameters[name]] if name else []
-            )
-            self._slopes[name] = self.program([row.get(0, graph.zero) for row in rows])
-        return self._slopes[name]
+    def slope(self, name: str) -> Formulas:
+        """The derivative of the field by a parameter."""
+        if (key := ("slope", name)) not in self.kept:
+            rates = self._definition.equations
+            rows = gradients(self.graph, rates, [self.parameters[name]])
+            self.kept[key] = Formulas(self, [row.get(0, self.graph.zero) for row in rows], rates)
+        return self.kept[key]

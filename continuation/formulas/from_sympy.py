@@ -18,7 +18,7 @@ from sympy.core.relational import Relational
 from ..base import InputError, require_known
 from .expressions import Expressions, Term
 from .operations import Operation, Rule
-from .programs import Program
+from .source import source_lines
 
 RENAMED = {"Abs": "abs", "Max": "max", "Min": "min", "And": "and", "Or": "or", "Not": "not"}
 RENAMED |= {"Mod": "mod", "ceiling": "ceil", "Add": "add"}
@@ -134,5 +134,5 @@ def assignments(outputs: Mapping[str, Any], arrays: Mapping[str, Sequence[Any]])
     shared, results = sp.cse(list(outputs.values()), symbols=sp.numbered_symbols("t"))
     for symbol, expression in shared:
         translate.known[str(symbol)] = translate(expression)
-    program = Program(graph, inputs, {}, [*map(translate, results)])
-    return program.assignments([places.get(name, name) for name in used], list(outputs))
+    reads = {node: places.get(name, name) for node, name in zip(inputs, used, strict=True)}
+    return source_lines(graph, reads, dict(zip(outputs, map(translate, results), strict=True)))

@@ -1,4 +1,4 @@
-"""The one table of what formulas can compute: on floats, on arrays, and the derivatives."""
+"""The one table of what formulas can compute: each operation, and its derivatives."""
 
 import math
 import operator
@@ -21,13 +21,11 @@ class Operation:
     scalar: Callable[..., float]
     array: Callable[..., Any]
     partials: tuple[Rule, ...]  # One for each argument.
-    inline: str = ""  # Python source for `scalar`, where that is faster than a call.
 
 
 def _chain(a: Any, b: Any) -> Any:
     """A product in which zero beats infinity, as in the derivative of x*sqrt(x) at 0."""
-    product = np.multiply(a, b)
-    return np.where((a == 0) | (b == 0), 0.0, product) if np.isnan(product).any() else product
+    return 0.0 if a == 0 or b == 0 else a * b
 
 
 def _test(compare: Callable[[Any, Any], Any]) -> Operation:
@@ -60,23 +58,19 @@ _RADIUS = ("add", _SQUARE, ("mul", "b", "b"))
 _BELL = ("mul", 2 / math.sqrt(math.pi), ("exp", ("neg", _SQUARE)))
 
 OPERATIONS = {
-    "add": Operation(operator.add, np.add, (1.0, 1.0), "({} + {})"),
-    "sub": Operation(operator.sub, np.subtract, (1.0, -1.0), "({} - {})"),
-    "neg": Operation(operator.neg, np.negative, (-1.0,), "(-{})"),
-    "mul": Operation(operator.mul, np.multiply, ("b", "a"), "({} * {})"),
-    "chain": Operation(operator.mul, _chain, ("b", "a"), "({} * {})"),
-    "div": Operation(
-        operator.truediv, np.divide, (("div", 1.0, "b"), ("neg", ("div", "r", "b"))), "({} / {})"
-    ),
+    "add": Operation(operator.add, np.add, (1.0, 1.0)),
+    "sub": Operation(operator.sub, np.subtract, (1.0, -1.0)),
+    "neg": Operation(operator.neg, np.negative, (-1.0,)),
+    "mul": Operation(operator.mul, np.multiply, ("b", "a")),
+    "chain": Operation(_chain, _chain, ("b", "a")),
+    "div": Operation(operator.truediv, np.divide, (("div", 1.0, "b"), ("neg", ("div", "r", "b")))),
     "pow": Operation(
         math.pow,
         np.power,
         (("chain", "b", ("pow", "a", ("sub", "b", 1.0))), ("chain", "r", ("log", "a"))),
     ),
     # The derivative of a choice is the choice of the derivatives, not a sum over these partials.
-    "if": Operation(
-        lambda test, a, b: a if test else b, np.where, (0.0, 1.0, 1.0), "({1} if {0} else {2})"
-    ),
+    "if": Operation(lambda test, a, b: a if test else b, np.where, (0.0, 1.0, 1.0)),
     "lt": _test(operator.lt),
     "le": _test(operator.le),
     "gt": _test(operator.gt),

@@ -1,118 +1,124 @@
-"""Straight-line Python generated from an expression graph.
+"""A program evaluates some nodes of a graph. It is a C function from one vector to another."""
 
-The source holds only numbered locals, numbers and the names of operations: nothing from a file.
-"""
-
-import math
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+import ctypes
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..base import Matrix, Vector
+from ..base import Counts, Matrix, Vector
 from .expressions import Expressions, Term
+from .hazards import inputs_of, out_of_range, zero_by_zero
+from .machine_code import Writer, address_of, pointer_to, translated
 
-_LONGEST_INLINE = 200  # Characters; keeps brackets within what Python's parser accepts.
+CANCELLED = 2.0**-10  # Nearer to 0/0 than this, a derivative has lost more than six digits.
+_POINTER = ctypes.c_void_p
+_RESCUE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, _POINTER)
+_MANY = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, ctypes.c_int64)
+
+# `plain` does the arithmetic, and `program` passes a point at which that fails to the function
+# whose address is the first entry of the plan. `many` runs the program on rows.
+_FRAME = """
+define void @program(ptr %x, ptr %out) {{
+  %nearness = call double @plain(ptr %x, ptr %out)
+  %fine = fcmp oge double %nearness, {cancelled}
+  br i1 %fine, label %done, label %hard
+hard:
+  %rescue = load ptr, ptr {plan}
+  call void %rescue(ptr {plan}, ptr %x, ptr %out)
+  br label %done
+done:
+  ret void
+}}
+define void @many(ptr %x, ptr %out, i64 %count) {{
+entry:
+  br label %row
+row:
+  %i = phi i64 [0, %entry], [%next, %row]
+  %from = getelementptr [{inputs} x double], ptr %x, i64 %i
+  %to = getelementptr [{outputs} x double], ptr %out, i64 %i
+  call void @program(ptr %from, ptr %to)
+  %next = add i64 %i, 1
+  %more = icmp slt i64 %next, %count
+  br i1 %more, label %row, label %done
+done:
+  ret void
+}}
+"""
 
 
 class Program:
-    """Evaluates some nodes of a graph, compiling on first use. It never raises or warns."""
+    """Compiles on first use. Outside its domain it gives NaN or infinity, and never raises.
+
+    The first `variables` inputs are the state. Output k goes to entry `places[k]` of `width`, and
+    the other entries are left as they are. `quotients` are the formulas in which to look for 0/0.
+    """
 
     def __init__(
         self,
         graph: Expressions,
-        variables: Sequence[Term],
-        parameters: Mapping[str, Term],
+        inputs: Sequence[Term],
+        variables: int,
         outputs: Sequence[Term],
+        quotients: Sequence[Term] | None = None,
+        layout: tuple[Sequence[int], int] | None = None,
     ) -> None:
-        self._graph = graph
-        self._variables = variables
-        self._parameters = parameters
-        self._outputs = outputs
-
-    def at(self, x: Vector, parameters: Mapping[str, float]) -> Sequence[float]:
-        """The outputs at one point. Floats are fast, but only NumPy goes outside a domain."""
-        values = np.asarray(x, float).tolist()
-        try:
-            return self._on_floats(values, parameters)
-        except (ArithmeticError, ValueError):
-            with np.errstate(all="ignore"):
-                return [float(value) for value in self._on_arrays(values, parameters)]
-
-    def at_many(self, points: Matrix, parameters: Mapping[str, float]) -> Matrix:
-        """The outputs at each row of `points`, as rows."""
-        columns = np.ascontiguousarray(np.transpose(points), float)
-        result = np.empty((len(self._outputs), columns.shape[1]))
-        with np.errstate(all="ignore"):
-            for row, values in enumerate(self._on_arrays(columns, parameters)):
-                result[row] = values
-        return result.T
+        self.graph, self.inputs, self.variables, self.outputs = graph, inputs, variables, outputs
+        self.places, self.width = layout or (range(len(outputs)), len(outputs))
+        self._nearness, self._divisors = zero_by_zero(graph, quotients or outputs)
+        self._first_rescue = _RESCUE(self._prepare_rescue)
+        self._plan: Counts = np.array([address_of(self._first_rescue), 0])
 
     @cached_property
-    def _on_floats(self) -> Callable[..., Sequence[float]]:
-        return self._compile(arrays=False)
+    def address(self) -> int:
+        """Of `void program(double *inputs, double *outputs)`. It is valid while this lives."""
+        return self._engine.get_function_address("program")
+
+    def at(self, point: Vector) -> Vector:
+        return self.at_many(point[None])[0]
+
+    def at_many(self, points: Matrix) -> Matrix:
+        """The outputs for each row of inputs."""
+        points = np.ascontiguousarray(points, float).reshape(len(points), len(self.inputs))
+        out = np.zeros((len(points), self.width))
+        if out.size:
+            self._many(points.ctypes.data, out.ctypes.data, len(points))
+        return out
 
     @cached_property
-    def _on_arrays(self) -> Callable[..., Sequence[Any]]:
-        return self._compile(arrays=True)
+    def _many(self) -> Any:
+        return _MANY(self._engine.get_function_address("many"))
 
-    def _compile(self, arrays: bool) -> Callable[..., Sequence[Any]]:
-        namespace: dict[str, Any] = {
-            f"{name}_": operation.array if arrays else operation.scalar
-            for name, operation in self._graph.operations.items()
-        }
-        namespace |= {"__builtins__": {}, "float": float, "inf": math.inf, "nan": math.nan}
-        namespace["keys"] = tuple(self._parameters)
-        exec("\n ".join(["def program(x, p):", *self._body(arrays)]), namespace)
-        return namespace["program"]
+    @cached_property
+    def _engine(self) -> Any:
+        writer, trouble = Writer(self.graph), out_of_range(self.graph, self.outputs)
+        values = writer.evaluate([*self.outputs, self._nearness, trouble], self.inputs)
+        total = "0.0"
+        for node, place in zip(self.outputs, self.places, strict=True):
+            writer.store(values[node], "%out", place)
+        for node in dict.fromkeys(self.outputs):
+            total = writer.apply("add", total, values[node])
+        # The sign says whether anything left the range. 0·total is NaN if an output is not finite.
+        failed = writer.apply("add", values[trouble], writer.apply("mul", "0.0", total))
+        nearness = values[self._nearness]
+        result = writer.apply("if", failed, writer.apply("neg", nearness), nearness)
+        sizes = {"inputs": len(self.inputs), "outputs": self.width, "cancelled": CANCELLED}
+        frame = _FRAME.format(plan=pointer_to(self._plan.ctypes.data), **sizes)
+        head = "define double @plain(ptr noalias %x, ptr noalias %out) {"
+        return translated([*writer.declared, head, *writer.lines, f"ret double {result} }}", frame])
 
-    def in_place(self) -> str:
-        """The source of `program(x, out)` for numba, if there are variables and no parameters."""
-        reads = [f"x[{index}]" for index in range(len(self._variables))]
-        writes = [f"out[{index}]" for index in range(len(self._outputs))]
-        return "\n ".join(["def program(x, out):", *self.assignments(reads, writes)])
+    def _prepare_rescue(self, plan: int, x: int, out: int) -> None:
+        """Most programs never need it, so the way out is only built at the first bad point."""
+        self._plan[1] = self._tape.words.ctypes.data
+        self._plan[0] = self._tape.rescue
+        _RESCUE(self._tape.rescue)(plan, x, out)
 
-    def assignments(self, reads: Sequence[str], writes: Sequence[str]) -> list[str]:
-        """Lines for numba that read each variable from a place, and write each output to one."""
-        lines, outputs = self._steps(arrays=False)
-        first = [f"v{node} = {place}" for node, place in zip(self._variables, reads, strict=True)]
-        return (
-            first
-            + lines
-            + [f"{place} = {text}" for place, text in zip(writes, outputs, strict=True)]
-        )
+    @cached_property
+    def _tape(self) -> Any:
+        from .tape import Tape
 
-    def _body(self, arrays: bool) -> list[str]:
-        lines, outputs = self._steps(arrays)
-        unpack = "".join(f"v{node}, " for node in self._variables) + "= x"
-        return [unpack, *lines, "return (" + "".join(f"{text}, " for text in outputs) + ")"]
-
-    def _steps(self, arrays: bool) -> tuple[list[str], list[str]]:
-        """The lines that compute what is shared, and the text of each output."""
-        graph = self._graph
-        order = graph.needed(self._outputs)
-        uses = Counter(operand for node in order for operand in graph.nodes[node][1])
-        uses.update(self._outputs)
-        lines = [
-            f"v{node} = float(p[keys[{position}]])"
-            for position, node in enumerate(self._parameters.values())
-            if node in uses
-        ]
-        text: dict[Term, str] = {}
-        for node in order:
-            text[node] = source = self._source(node, text, arrays)
-            if graph.nodes[node][1] and (uses[node] > 1 or len(source) > _LONGEST_INLINE):
-                lines.append(f"v{node} = {source}")
-                text[node] = f"v{node}"
-        return lines, [text[node] for node in self._outputs]
-
-    def _source(self, node: Term, text: Mapping[Term, str], arrays: bool) -> str:
-        name, operands = self._graph.nodes[node]
-        if not operands:
-            return repr(self._graph.constants[node]) if name == "constant" else f"v{node}"
-        arguments = [text[operand] for operand in operands]
-        if (inline := self._graph.operations[name].inline) and not arrays:
-            return inline.format(*arguments)
-        return f"{name}_({', '.join(arguments)})"
+        moved = inputs_of(self.graph, self._divisors, self.inputs)
+        plain = self._engine.get_function_address("plain")
+        outputs = dict(zip(self.places, self.outputs, strict=True))
+        return Tape(self.graph, self.inputs, self.variables, moved, outputs, self.width, plain)

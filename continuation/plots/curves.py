@@ -21,6 +21,7 @@ MARKS = {
     "bogdanov_takens": ("o", "BT", "Bogdanov–Takens"),
     "generalized_hopf": ("s", "GH", "generalised Hopf"),
     "zero_hopf": ("D", "ZH", "zero-Hopf"),
+    "double_hopf": ("v", "HH", "double Hopf"),
     "tail_fold": ("*", "TF", "fold at a heavy tail"),
     "tail_hopf": ("P", "TH", "Hopf at a heavy tail"),
 }

@@ -49,14 +49,15 @@ def plot_diagram(
             where special points would otherwise crowd at 0.
     """
     diagram = result.diagram if isinstance(result, Tipping) else result
-    inputs, known = diagram.inputs, [*diagram.branches[0].observables] if diagram.branches else []
+    inputs, known = diagram.inputs, style.drawable(diagram.branches)
     name = observable or style.default_observable(inputs, known)
     require_known(scale, SCALES, "scale")
     ax = style.axes_or_new(ax)
     across = _scale_axis(ax, diagram, scale)
     handles = _draw_branches(ax, diagram, name) + _mark_points(ax, diagram, name)
+    handles += _mark_doubts(ax, diagram, name)
     if isinstance(result, Tipping):
-        handles += _draw_tips(ax, result, name)
+        handles += _draw_irregular(ax, result, name) + _draw_tips(ax, result, name)
         _label_states(ax, result, name)
     return style.finish(ax, inputs, across, style.label(name), handles)
 
@@ -195,6 +196,36 @@ def _mark_points(ax: style.Axes, diagram: Diagram, name: str) -> list[Any]:
     return handles
 
 
+def _mark_doubts(ax: style.Axes, diagram: Diagram, name: str) -> list[Any]:
+    """At a special point, on the branch concerned, or else at the bottom."""
+    vary, branches = str(diagram.inputs.vary), {branch.id: branch for branch in diagram.branches}
+    places = [(p.parameters[vary], style.height(p, name)) for p in diagram.points if p.doubt]
+    for doubt in diagram.doubts:
+        p, height = float(np.mean(doubt.range or 0.0)), ax.get_ylim()[0]
+        if branch := branches.get(str(doubt.branch)):
+            height = lines(branch, name)[-1][np.abs(branch.parameter - p).argmin()]
+        places.append((p, height))
+    return style.mark_doubts(ax, places)
+
+
+def _draw_irregular(ax: style.Axes, tipping: Tipping, name: str) -> list[Any]:
+    """The extent of each irregular attractor, where it is shown and where a tip lands on it."""
+    vary, states = str(tipping.inputs.vary), {s.id: s for s in tipping.states if s.exponents}
+    look: dict[str, Any] = {
+        "color": style.IRREGULAR,
+        "linewidth": 3.0,
+        "zorder": 1.8,
+        "clip_on": False,
+    }
+    for each in (*states.values(), *(tip.landing for tip in tipping.edges if tip.target in states)):
+        if each and each.minimum and each.maximum:
+            ax.plot([each.parameters[vary]] * 2, [each.minimum[name], each.maximum[name]], **look)
+    return [
+        style.key(style.kind_name(kind), **look)
+        for kind in sorted({s.kind for s in states.values()})
+    ]
+
+
 def _draw_tips(ax: style.Axes, tipping: Tipping, name: str) -> list[Any]:
     kinds = set()
     for tip in tipping.edges:
@@ -219,9 +250,11 @@ def _label_states(ax: style.Axes, tipping: Tipping, name: str) -> None:
     look: dict[str, Any] = {"color": style.STABLE, "fontsize": 8.5, **style.TEXT}
     branches, margin = {branch.id: branch for branch in tipping.diagram.branches}, []
     for state in tipping.states:
-        branch = branches[state.branch]
-        at_edge = np.flatnonzero(branch.stable & (branch.parameter == state.range[1]))
-        if state.ends[1] == End.RANGE and at_edge.size == 1:
+        branch = branches.get(state.branch)
+        at_edge = np.flatnonzero(
+            branch.stable & (branch.parameter == state.range[1]) if branch else []
+        )
+        if branch and state.ends[1] == End.RANGE and at_edge.size == 1:
             height = (lines(branch, name)[-1][at_edge[0]] - bottom) / (top - bottom)
             margin += [(height, state.id)] if np.isfinite(height) else []
         elif np.isfinite(height := style.height(state, name)):

@@ -15,17 +15,23 @@ def plot_graph(
 
     States are stacked in order of the observable. Irreversible tips point to the left.
     """
-    inputs, known = tipping.inputs, [*tipping.states[0].observables] if tipping.states else []
+    inputs, known = tipping.inputs, style.drawable(tipping.states)
     name, ax = observable or style.default_observable(inputs, known), style.axes_or_new(ax)
     states = sorted(tipping.states, key=lambda state: style.height(state, name))
     layer_of, size = depths(tipping), style.node_size(len(states))
     places = {state.id: (float(layer_of[state.id]), float(row)) for row, state in enumerate(states)}
     node: dict[str, Any] = {"marker": "o", "color": style.STABLE, "linestyle": ""}
     looks = {"equilibrium": node, "cycle": node | {"marker": "s", "color": style.CYCLE}}
+    looks |= {
+        kind: node | {"marker": marker, "color": style.IRREGULAR}
+        for kind, marker in (("quasi_periodic", "8"), ("chaotic", "h"))
+    }
     for state in states:
         ax.plot(*places[state.id], markersize=size, zorder=3, **looks[state.kind])
     present = {state.kind for state in states}
-    keys = [style.key(f"stable {kind}", **look) for kind, look in looks.items() if kind in present]
+    keys = [
+        style.key(style.kind_name(kind), **look) for kind, look in looks.items() if kind in present
+    ]
     keys += style.mark_heavy(ax, [places[each.id] for each in states if each.growth], 1.45 * size)
     step = 1 + len(states) // LABELLED
     for text, (x, y) in places.items() if step == 1 else ():

@@ -33,13 +33,16 @@ def plot_phase(
     x, y = _plane(states, x, y)
     ax, handles = style.axes_or_new(ax), {}
     for state in states.states:
-        name = f"{'stable' if state.stable else 'unstable'} {state.kind}"
+        name = style.kind_name(state.kind, state.stable)
         place = state.quantity(x), state.quantity(y)
         if state.orbit:
             course = state.orbit.course
-            (handles[name],) = ax.plot(
-                course[x], course[y], color=style.CYCLE, label=name, zorder=3
+            line: dict[str, Any] = (
+                {"color": style.IRREGULAR, "linewidth": 0.5}
+                if state.exponents
+                else {"color": style.CYCLE}
             )
+            (handles[name],) = ax.plot(course[x], course[y], label=name, zorder=3, **line)
         else:
             look: dict[str, Any] = {"color": style.STABLE if state.stable else "black", "zorder": 4}
             face = None if state.stable else "white"
@@ -84,11 +87,19 @@ def _streamlines(ax: style.Axes, system: System, states: States, x: str, y: str)
 
 def _trajectories(ax: style.Axes, system: System, states: States, x: str, y: str) -> bool:
     family, drawn = numerics_of(system).family(), False
-    for state in [each for each in states.states if each.unstable and not each.orbit][:4]:
+    for state in [
+        each for each in states.states if each.unstable and not (each.orbit or each.drift)
+    ][:4]:
         u = numerics_of(system).working(state)
         sides, h = departures(family, u, 0.0, size=FIRM)
         for start in sides:
-            track = family.advance(start, 0.0, h, TOLERANCE, STEPS if u.size < 200 else 60)[1]
+            track = family.advance(
+                start,
+                0.0,
+                h or family.first_step(start, 0.0),
+                TOLERANCE,
+                STEPS if u.size < 200 else 60,
+            )[1]
             if len(track) and family.space.remoteness(track[-1]) < 4:
                 track = family.space.natural(track)
                 course = numerics_of(system).observe_rows(track, {})

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..results import Inputs, Located
+import numpy as np
+
+from ..results import Branch, Inputs, Located
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -12,7 +14,14 @@ else:
 
 # From the palette of Okabe and Ito.
 STABLE, UNSTABLE, TIP, REVERSIBLE = "#0072B2", "#777777", "#D55E00", "#009E73"
-CYCLE = "#CC79A7"
+CYCLE, IRREGULAR = "#CC79A7", "#E69F00"
+DOUBT: dict[str, Any] = {
+    "color": TIP,
+    "marker": "$?$",
+    "linestyle": "",
+    "markersize": 9,
+    "zorder": 5,
+}
 HALO: dict[str, Any] = {"color": "#F0E442", "alpha": 0.75, "zorder": 1.5}  # Behind a heavy tail.
 PALETTE = (STABLE, TIP, REVERSIBLE, CYCLE, "#E69F00", "#56B4E9")
 TEXT: dict[str, Any] = {"parse_math": False}  # Users' names are text, never markup.
@@ -59,8 +68,33 @@ def label(name: str | None) -> str:
     return str(name)
 
 
+def kind_name(kind: str, stable: bool = True) -> str:
+    if kind in ("chaotic", "quasi_periodic"):
+        return f"{kind.replace('_', '-')} attractor"
+    return f"{'stable' if stable else 'unstable'} {kind}"
+
+
+def mark_doubts(ax: Axes, places: Sequence[tuple[float, float]]) -> list[Any]:
+    """Put a question mark above each place; return its entry for the legend."""
+    from matplotlib.transforms import offset_copy
+
+    if not places:
+        return []
+    figure: Any = ax.figure
+    above = offset_copy(ax.transData, figure, y=9, units="points")
+    ax.plot(*zip(*places, strict=True), **DOUBT, transform=above)
+    return [key("in doubt", **DOUBT)]
+
+
 def default_observable(inputs: Inputs, observables: Sequence[str]) -> str:
     return (*observables, *inputs.variables)[0]
+
+
+def drawable(places: Sequence[Located | Branch]) -> list[str]:
+    """The observables and the variables, without those that only accumulate."""
+    known: dict[str, Any] = {**places[0].observables, **places[0].values} if places else {}
+    drift = getattr(places[0], "drift", ()) if places else ()
+    return [name for name, x in known.items() if name not in drift and not np.isnan(x).all()]
 
 
 def height(place: Located, name: str) -> float:

@@ -15,8 +15,7 @@ _READERS = {".toml": read_toml, ".ode": read_ode}
 def read_system(path: str | os.PathLike[str], *, compiled: bool = False) -> System:
     """Read a system from a TOML file or an XPPAUT `.ode` file, as its suffix says.
 
-    With `compiled`, a system of up to 40 variables is turned into machine code. That takes a second
-    or two, and makes branches of equilibria and trajectories ten or more times faster.
+    Its formulas always become machine code, so `compiled` changes nothing.
 
     Raises:
         InputError: "file:line: cause", or "file: cause" if the file itself cannot be read.
@@ -28,7 +27,7 @@ def read_system(path: str | os.PathLike[str], *, compiled: bool = False) -> Syst
         if file.suffix.lower() not in _READERS:
             raise InputError("the name of a system file must end in .toml or .ode")
         lines = clean_lines(data)
-        return FormulaSystem(_READERS[file.suffix.lower()](lines), file.name, lines, compiled)
+        return FormulaSystem(_READERS[file.suffix.lower()](lines), file.name, lines)
     except LineError as error:
         raise InputError(f"{shown}:{error.line}: {error.cause}") from None
     except InputError as error:

@@ -1,5 +1,6 @@
 """The result of a search for curves in two parameters."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -37,8 +38,10 @@ def curves_of(search: CurveSearch) -> Curves:
 
 def _place(search: CurveSearch, traced: TracedLocus, node: Node) -> Place:
     (a, b), plane = traced.place(node), traced.locus.plane
-    reporter = Reporter(search.second.system_at(b), search.first.vary, plane.family.space)
-    return reporter.place(plane.state_in(node.y), a)
+    fixed, own, other = (search.first, b, a) if traced.swapped else (search.second, a, b)
+    family = replace(plane.family, equations=plane.equations(other), native=None)
+    reporter = Reporter(fixed.system_at(other), plane.names[0], family)
+    return reporter.place(plane.state_in(node.y), own)
 
 
 def _curve(search: CurveSearch, traced: TracedLocus, name: str) -> PlaneCurve:
@@ -61,7 +64,7 @@ def _special_points(search: CurveSearch, ids: dict[TracedLocus, str]) -> tuple[S
     for traced, name in ids.items():
         plane = traced.locus.plane
         for index, node in enumerate(traced.nodes):
-            if node.kind is None or node.kind == DOUBLE_HOPF:
+            if node.kind is None:
                 continue
             z = np.append(u := plane.state_in(node.y), traced.place(node))
             near = np.append(
@@ -72,6 +75,8 @@ def _special_points(search: CurveSearch, ids: dict[TracedLocus, str]) -> tuple[S
             seen.append((node.kind, z))
             frequency = traced.locus.frequency(node)
             details = {"frequency": frequency} if frequency else node.details
+            if node.kind == DOUBLE_HOPF:
+                details["other_frequency"] = node.details["frequency"]
             place = _place(search, traced, node)
             points.append(
                 SpecialPoint(kind=node.kind, branch=name, index=index, details=details, **place)

@@ -1,6 +1,6 @@
 """The lines of text that results carry for their readers."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 
@@ -13,15 +13,43 @@ TOO_MANY = "The search stopped, since equilibria kept coming; bound the variable
 INTERRUPTED = "The run was interrupted; this is what had been found by then."
 
 
-def doubt_notes(branch: Branch, vary: str) -> list[str]:
-    if branch.trusted is None or branch.period is None or branch.trusted.all():
-        return []
-    p, periods = branch.parameter[~branch.trusted], branch.period[~branch.trusted]
-    return [
-        f"On branch {branch.id} the trivial multiplier is off at {p.size} points, so the "
-        f"others cannot be trusted there ({vary} from {p.min():.7g} to {p.max():.7g}, "
-        f"periods from {periods.min():.4g}); stability is carried over from the points before."
-    ]
+def state_notes(states: Iterable[State], marginal: Container[str]) -> list[str]:
+    """What a table's row does not say of a state. `marginal` have an eigenvalue on the axis."""
+    notes = []
+    for state in states:
+        name = f"State {state.id}"
+        if state.period:
+            notes.append(
+                f"The system oscillates: state {state.id} is a cycle of period {state.period:.7g}."
+            )
+        elif state.exponents:
+            notes.append(f"{name} is {irregular_text(state.kind, state.exponents)}.")
+        elif state.doubt:
+            notes.append(
+                f"{name} has an eigenvalue on the imaginary axis, so its stability is undecided."
+            )
+        elif state.dimension:
+            shape = {1: "a line", 2: "a surface"}.get(
+                state.dimension, f"{state.dimension} dimensions"
+            )
+            notes.append(
+                f"{name} stands for {shape} of equilibria. Where on it a trajectory ends depends "
+                "on its start, and stability is that of the point shown."
+            )
+        elif state.id in marginal and (state.stable or state.unstable == 1):
+            verdict = "it attracts, though slowly" if state.stable else "it is unstable"
+            notes.append(
+                f"{name} has an eigenvalue on the imaginary axis; the dynamics show that {verdict}."
+            )
+        if state.drift and state.stable:
+            rates = ", ".join(f"{key} at the rate {rate:.10g}" for key, rate in state.drift.items())
+            notes.append(f"In state {state.id} there accumulates: {rates}.")
+    return notes
+
+
+def irregular_text(kind: str, exponents: Sequence[float]) -> str:
+    numbers = ", ".join(f"{exponent:.3g}" for exponent in exponents)
+    return f"irregular, and {kind.replace('_', '-')}: its largest Lyapunov exponents are {numbers}"
 
 
 def end_notes(branch: Branch, vary: str, width: float) -> list[str]:

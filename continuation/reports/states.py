@@ -1,80 +1,113 @@
 """The result of a search for states."""
 
+from typing import Any
+
+import numpy as np
+
 from ..base import Fate
-from ..cycles import period_of
 from ..engine import Node, pack
-from ..results import State, States
-from ..search import Destination, StateSearch
+from ..results import Doubt, State, States
+from ..search import Destination, Equilibrium, Motion, StateSearch
 from ..systems import System
-from .notes import INTERRUPTED, TOO_MANY, fate_notes, growth_notes, guard_notes
+from .notes import INTERRUPTED, TOO_MANY, fate_notes, growth_notes, guard_notes, state_notes
 from .reporter import Reporter
+
+UNDECIDED = "an eigenvalue is on the imaginary axis, and its stability is undecided"
+Found = Equilibrium | Node | Motion
 
 
 def states_of(system: System, search: StateSearch, complete: bool) -> States:
-    reporter = Reporter(system, None, search.family.space)
-    nodes = {
-        each: Node(pack(each.u, search.p), each.u, each.stability)
-        for each in (*search.found, *search.held)
-    }
-    found = sorted(nodes, key=lambda each: reporter.rank(nodes[each]))
-    stable = [nodes[each] for each in found if each.stability.stable]
-    stable += sorted(search.cycles, key=reporter.rank)
-    others = [nodes[each] for each in found if not each.stability.stable]
-    ids = {node: str(number) for number, node in enumerate(stable, 1)}
-    ids |= {node: f"u{number}" for number, node in enumerate(others, 1)}
+    reporter = Reporter(system, None, search.family)
+    ids = _ids(search, reporter)
 
-    def side(destination: Destination) -> str:
-        if destination.cycle:
-            return ids[search.known_cycle(destination.cycle) or destination.cycle]
-        rest = None if destination.fate else search.lookup(destination.u)
-        return ids[nodes[rest]] if rest else str(destination.fate or Fate.UNSETTLED)
+    def name(destination: Destination) -> str:
+        return ids.get(_reached(search, destination)) or str(destination.fate or Fate.UNSETTLED)  # type: ignore[arg-type]
 
-    sides = {
-        nodes[each]: in_order(*map(side, each.destinations)) for each in found if each.destinations
-    }
-    states = [
-        State(
-            id=name,
-            stable=node.stability.stable,
-            unstable=node.stability.unstable,
-            separates=sides.get(node),
-            **reporter.state_of(node),
-        )
-        for node, name in ids.items()
-    ]
-    notes = growth_notes(states) + _notes(search, ids)
+    start, states = name(search.start) if search.start else None, []
+    for each, own in ids.items():
+        fields = _fields(each, search.p, reporter)
+        if isinstance(each, Equilibrium) and each.destinations:
+            fields["separates"] = in_order(*map(name, each.destinations))
+        if own == start and search.accumulated is not None and not any(fields["drift"].values()):
+            fields["values"] |= dict(zip(fields["drift"], search.accumulated.tolist(), strict=True))
+            x = np.array([*fields["values"].values()])
+            fields |= {"drift": {}, "observables": dict(system.observe(x, system.parameters))}
+        states.append(State(id=own, from_start=own == start, **fields))
+    notes = _start_notes(start, states) + growth_notes(states) + _notes(search, states)
+    notes += state_notes(states, {ids[each] for each in search.found if each.stability.marginal})
     if guard := search.family.guard:
-        notes += [f"State {ids[nodes[each]]} {guard.rests}" for each in search.held]
+        notes += [f"State {ids[each]} {guard.rests}" for each in search.held]
     return States(
         inputs=reporter.numerics.inputs(),
-        states=tuple(states),
+        states=tuple(sorted(states, key=lambda state: not state.from_start)),
         fates=tuple(sorted(search.fates)),
+        start=start,
+        doubts=tuple(Doubt(reason=reason) for reason in search.doubts),
         notes=(*notes, *([] if complete else [INTERRUPTED])),
         complete=complete and not search.full,
     )
 
 
-def _notes(search: StateSearch, ids: dict[Node, str]) -> list[str]:
+def _node(equilibrium: Equilibrium, p: float) -> Node:
+    return Node(pack(equilibrium.u, p), equilibrium.u, equilibrium.stability)
+
+
+def _ids(search: StateSearch, reporter: Reporter) -> dict[Found, str]:
+    rests = sorted(
+        (*search.found, *search.held), key=lambda each: reporter.rank(_node(each, search.p))
+    )
+    stable: list[Found] = [each for each in rests if each.stable]
+    stable += [*sorted(search.cycles, key=reporter.rank), *search.motions]
+    others = enumerate((each for each in rests if not each.stable), 1)
+    return {each: str(k) for k, each in enumerate(stable, 1)} | {
+        each: f"u{k}" for k, each in others
+    }
+
+
+def _reached(search: StateSearch, destination: Destination) -> Found | None:
+    if destination.motion:
+        return search.known_motion(destination.motion)
+    if destination.cycle:
+        return search.known_cycle(destination.cycle)
+    return None if destination.fate else search.lookup(destination.u)
+
+
+def _fields(found: Found, p: float, reporter: Reporter) -> dict[str, Any]:
+    if isinstance(found, Motion):
+        return reporter.motion(found, p) | {"stable": True, "unstable": 0}
+    if isinstance(found, Node):
+        return reporter.state_of(found) | {"stable": True, "unstable": 0}
+    undecided = found.stability.marginal and found.attracts is None and not found.stability.unstable
+    return reporter.state_of(_node(found, p)) | {
+        "stable": found.stable,
+        "unstable": found.stability.unstable,
+        "dimension": found.dimension,
+        "doubt": UNDECIDED if undecided else None,
+    }
+
+
+def _start_notes(start: str | None, states: list[State]) -> list[str]:
+    state = next((state for state in states if state.from_start), None)
+    if state is None:
+        return [f"From the start, {Fate(start).message}."] if start else []
+    left = (
+        "" if state.stable or state.doubt else ", which is unstable: the least push leads elsewhere"
+    )
+    return [f"The start ends in state {state.id}{left}."]
+
+
+def _notes(search: StateSearch, states: list[State]) -> list[str]:
     moving = search.fates.keys() & {Fate.OSCILLATES, Fate.IRREGULAR}
     missing = f"No stable {'equilibrium' if moving else 'state'} was found."
-    notes = [] if any(node.stability.stable for node in ids) else [missing]
-    notes += [
-        f"The system oscillates: state {ids[cycle]} is a cycle of period {period_of(cycle):.7g}."
-        for cycle in search.cycles
-    ]
-    notes += search.family.notes
-    notes += [
-        f"State {name} has an eigenvalue on the imaginary axis, so its stability is undecided."
-        for each, name in ids.items()
-        if each.stability.marginal and not each.stability.unstable
-    ]
-    notes += [TOO_MANY] if search.full else []
-    notes += fate_notes(((fate, search.p) for fate in search.fates), None)
+    notes = [] if any(state.stable for state in states) else [missing]
+    notes += [*search.family.notes, *([TOO_MANY] if search.full else [])]
+    fates = search.fates.keys() - ({Fate.IRREGULAR} if search.motions else set())
+    notes += fate_notes(((fate, search.p) for fate in fates), None)
     equilibria = ((each.u, search.p) for each in search.found)
     return notes + guard_notes(search.family, search.guarded, equilibria)
 
 
-def in_order(one: str, other: str) -> tuple[str, str]:
-    """Ids by number, and before any fate."""
-    first, second = sorted((one, other), key=lambda name: (len(name), name))
-    return first, second
+def in_order(*sides: str) -> tuple[str, str] | None:
+    """Ids by number, and before any fate. A saddle on a bound separates nothing."""
+    ordered = sorted(sides, key=lambda name: (len(name), name))
+    return (ordered[0], ordered[1]) if len(sides) == 2 else None

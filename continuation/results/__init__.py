@@ -3,7 +3,7 @@
 from .counting import Border, Slice, count_stable
 from .curves import CurvePoint, Curves, PlaneCurve
 from .diagram import Branch, Diagram, Folds
-from .places import Cycle, Located, SpecialPoint, State
+from .places import Cycle, Doubt, Located, SpecialPoint, State
 from .records import records
 from .result import KINDS, Inputs, Result, WithArrays, fixed_values
 from .states import States

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base import Counts, End, Mask, Vector, require_known
-from .places import SpecialPoint
+from .places import Doubt, SpecialPoint
 from .records import cycle_cells, cycle_header, records
 from .result import Result, WithArrays
 from .tables import Table
@@ -78,12 +78,16 @@ class Folds(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Diagram(Result):
-    """All `branches` within the range, and the special `points` on them by rising parameter."""
+    """All `branches` within the range, and the special `points` on them by rising parameter.
+
+    `doubts` lists what the audits could not settle.
+    """
 
     KIND = "diagram"
 
     branches: tuple[Branch, ...]
     points: tuple[SpecialPoint, ...]
+    doubts: tuple[Doubt, ...] = ()
 
     def tables(self) -> dict[str, Table]:
         return {

@@ -17,6 +17,8 @@ class Located:
         growth: Of a heavy-tailed state, each infinite moment's exponential growth rate, such as
             {"m3": 0.001}. Those variables, and the observables that rest on them, are `inf`.
         proportions: The shares of the highest moment's variables in their sum, which do settle.
+        drift: The mean rate of each variable that only accumulates. Its value is infinite, or NaN
+            if the rate is 0, since it then depends on the start.
     """
 
     parameters: dict[str, float]
@@ -27,6 +29,7 @@ class Located:
     maximum: dict[str, float] | None = None
     growth: dict[str, float] = field(default_factory=dict)
     proportions: dict[str, float] = field(default_factory=dict)
+    drift: dict[str, float] = field(default_factory=dict)
 
     def quantity(self, name: str) -> float:
         """An observable or a variable, by name."""
@@ -37,7 +40,7 @@ class Located:
 
 @dataclass(frozen=True, kw_only=True)
 class Cycle:
-    """One period of a cycle.
+    """One period of a cycle, or a piece of an irregular attractor, which has no multipliers.
 
     Attributes:
         times: From 0 to the period, dense where the motion is fast.
@@ -59,12 +62,16 @@ class State(Located):
 
     Attributes:
         id: "1", "2", … for stable states, in order of the first observable; "u1", … for others.
-        kind: "equilibrium" or "cycle".
+        kind: "equilibrium", "cycle", "quasi_periodic" or "chaotic".
         unstable: The number of eigenvalues with a positive real part, or of multipliers outside
             the unit circle.
         orbit: A cycle's course and multipliers.
         separates: For a saddle with one unstable direction, where its two sides lead: the id of
             a state, or the value of a `Fate`.
+        from_start: Whether the system's own start ends here.
+        dimension: 1 if this stands for a whole line of equilibria, 2 for a surface, and so on.
+        exponents: The largest Lyapunov exponents of a quasi-periodic or chaotic attractor.
+        doubt: What could not be confirmed about it, if anything.
         parameters, values, observables: Numbers by name.
     """
 
@@ -74,6 +81,10 @@ class State(Located):
     unstable: int
     separates: tuple[str, str] | None = None
     orbit: Cycle | None = None
+    from_start: bool = False
+    dimension: int = 0
+    exponents: tuple[float, ...] = ()
+    doubt: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,10 +94,11 @@ class SpecialPoint(Located):
     Attributes:
         kind: "fold", "hopf", "branch_point", "heavy_tail", "cycle_fold", "period_doubling" or
             "torus"; in two parameters "cusp", "bogdanov_takens", "generalized_hopf", "zero_hopf",
-            "tail_fold" or "tail_hopf".
+            "double_hopf", "tail_fold" or "tail_hopf".
         branch, index: The branch's id, and the position among its points. The points before and
             after bracket it.
         details: Numbers that belong to its kind, such as a Hopf point's "frequency".
+        doubt: What could not be confirmed about it, if anything.
         parameters, values, observables: Numbers by name.
     """
 
@@ -94,3 +106,19 @@ class SpecialPoint(Located):
     branch: str
     index: int
     details: dict[str, float] = field(default_factory=dict)
+    doubt: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Doubt:
+    """Something that failed an audit, and could not be mended.
+
+    Attributes:
+        reason: In words.
+        branch: The id of the branch that it concerns, if any.
+        range: The values of the varied parameter that it concerns, if there is one.
+    """
+
+    reason: str
+    branch: str | None = None
+    range: tuple[float, float] | None = None

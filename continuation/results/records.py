@@ -6,15 +6,16 @@ from typing import Any
 
 from .places import Located
 from .result import Inputs
-from .tables import Table
+from .tables import Table, padded
 
 
 def records(inputs: Inputs, kind: type[Located], items: Sequence[Located]) -> Table:
-    skipped = {"landing", "details", "orbit", "crossed", *(each.name for each in fields(Located))}
+    skipped = {"landing", "details", "orbit", "crossed", "exponents", *_OPTIONAL}
+    skipped |= {each.name for each in fields(Located)}
     own = [each.name for each in fields(kind) if each.name not in skipped]
     details = list({name: 0 for each in items for name in getattr(each, "details", ())})
     observables = list(items[0].observables) if items else []
-    cycles = any(record.period for record in items)
+    cycles = any(record.minimum for record in items)
     moments = sorted({name for record in items for name in record.growth})
     header = [column for name in own for column in _PAIRS.get(name, (name,))]
     rows = (
@@ -31,7 +32,18 @@ def records(inputs: Inputs, kind: type[Located], items: Sequence[Located]) -> Ta
     )
     quantities = [*observables, *inputs.variables]
     header += [*details, *inputs.parameters, *quantities, *(f"growth_{name}" for name in moments)]
-    return header + (cycle_header(quantities) if cycles else []), rows
+    header += cycle_header(quantities) if cycles else []
+    extras = [_extras(record) for record in items]
+    more = list({name: 0 for each in extras for name in each})
+    pairs = zip(padded(header, rows), extras, strict=True)
+    return header + more, ([*row, *map(each.get, more)] for row, each in pairs)
+
+
+def _extras(record: Located) -> dict[str, Any]:
+    """Columns that come last, and only if some record has something to say in them."""
+    cells = {name: value for name in _OPTIONAL if (value := getattr(record, name, None))}
+    cells |= {f"exponent_{k}": x for k, x in enumerate(getattr(record, "exponents", ()), 1)}
+    return cells | {f"drift_{name}": rate for name, rate in record.drift.items()}
 
 
 def cycle_header(quantities: Sequence[str]) -> list[str]:
@@ -45,6 +57,7 @@ def cycle_cells(
     return [period, *minimum.values(), *maximum.values()] if minimum and maximum else []
 
 
+_OPTIONAL = ("from_start", "dimension", "doubt")
 _PAIRS = {
     "separates": ("side_1", "side_2"),
     "range": ("low", "high"),

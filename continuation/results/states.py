@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..base import Fate
-from .places import State
+from .places import Doubt, State
 from .records import records
 from .result import Result
 from .tables import Table
@@ -11,16 +11,26 @@ from .tables import Table
 
 @dataclass(frozen=True, kw_only=True)
 class States(Result):
-    """The `states` at one set of parameters, and the `fates` of trajectories that reached none."""
+    """The `states` at one set of parameters, and the `fates` of trajectories that reached none.
+
+    Attributes:
+        start: Where the system's own start ends: the value of a `Fate`, or the id of a state, which
+            is then listed first. None for the savings model, which has no start of its own.
+        doubts: What the audits could not settle.
+    """
 
     KIND = "states"
 
     states: tuple[State, ...]
     fates: tuple[Fate, ...] = ()
+    start: str | None = None
+    doubts: tuple[Doubt, ...] = ()
 
     def tables(self) -> dict[str, Table]:
         return {"states": records(self.inputs, State, self.states)}
 
     @property
     def stable(self) -> tuple[State, ...]:
-        return tuple(state for state in self.states if state.stable)
+        """The stable states, by id."""
+        stable = (state for state in self.states if state.stable)
+        return tuple(sorted(stable, key=lambda state: (len(state.id), state.id)))

@@ -23,7 +23,8 @@ class Stretch(State):
     stretch holds it.
 
     Attributes:
-        branch: The branch's id.
+        branch: The branch's id. An irregular attractor has none, and is known only at the values
+            at which it was met; its ends are "unknown".
         range: The parameter at the stretch's lower and upper end.
         ends: What is there: the kind of a special point, or the value of an `End`.
     """

@@ -7,24 +7,37 @@ The design is that of Datseris and Wagemakers, "Effortless estimation of basins 
 (2022).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..base import Fate, Vector
 from ..engine import Node
+from .irregular import Motion
 
 
 @dataclass(frozen=True, eq=False)
 class Destination:
-    """The stable equilibrium u that a start leads to, or else its last state and its fate."""
+    """The equilibrium u that a start leads to, or else its last state and its fate."""
 
     u: Vector
     fate: Fate | None = None
     guarded: int = 0  # Steps at which the system's guard acted.
     cycle: Node | None = None  # The stable cycle that it reached instead; u is then near it.
+    motion: Motion | None = (
+        None  # The chaotic or quasi-periodic attractor, if the fate is irregular.
+    )
+    singular: bool = False  # The equilibrium has a zero eigenvalue.
     held: Vector | None = None  # Where it came to rest before, only because the guard acted.
     index: int | None = None  # The attractor's place among the known ones, if there is such a list.
+
+
+class Known(NamedTuple):
+    """Attractors that have been confirmed, so that a trajectory need only be recognised on them."""
+
+    cycles: Sequence[Node] = ()
+    motions: Sequence[Motion] = ()
+    rivals: bool = False  # Whether there is a stable equilibrium or cycle.
 
 
 class AttractorMapper(Protocol):

@@ -39,7 +39,7 @@ class BranchSearch:
             self._trace_singular()
             if branches.family.cycles:
                 self._trace_cycles()
-            self.tips.follow_losses()
+            self.tips.follow_losses(every=saddles)
             if saddles:
                 self.tips.follow_saddles()
         except KeyboardInterrupt:
@@ -67,6 +67,5 @@ class BranchSearch:
 
     def _trace_cycles(self) -> None:
         branches = self.branches
-        branches.cycles.start_from([n for path in branches.paths for n in path.nodes if n.kind])
-        for cycle in [cycle for search in branches.searches for cycle in search.cycles]:
-            branches.cycles.segment_through(cycle)
+        cycles = [cycle for search in branches.searches for cycle in search.cycles]
+        branches.cycles.start_from(branches.special_points, cycles)

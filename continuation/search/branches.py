@@ -4,17 +4,18 @@ Each new branch also starts those that cross it at its branch points.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from ..base import EXACTLY, SAME, End, Fate, Vector, ahead
-from ..cycles import CycleBranches
+from ..base import EXACTLY, SAME, End, Fate, Matrix, Vector, ahead
+from ..cycles import CycleBranches, extremes_of
 from ..engine import Node, Path, pack, trace, unpack
 from ..systems import Sweep, numerics_of
 from ..tracing import EquilibriumCurve, Segment, crossing_nodes, kernel_directions, segments_of
 from .attractors import Destination
+from .irregular import Motion
 from .root_search import deflate_from
 from .state_search import Equilibrium, StateSearch
 
@@ -25,6 +26,14 @@ BESIDE = 0.01  # How far from a multiple branch point its branches are looked fo
 PUSHES = (0.1, -0.1, 0.01, -0.01)  # and in the state. A pitchfork's arms open as the root of that.
 
 
+@dataclass(frozen=True, eq=False)
+class Wandering:
+    """An irregular attractor that a tip or a saddle leads to, at one value of the parameter."""
+
+    motion: Motion
+    p: float
+
+
 class Branches:
     def __init__(self, sweep: Sweep, cycles: bool = False) -> None:
         self.sweep = sweep
@@ -33,8 +42,9 @@ class Branches:
         self.curve = EquilibriumCurve(self.family, sweep.span)
         self.paths: list[Path] = []
         self.segments: list[Segment] = []
-        self.cycles = CycleBranches(self.family, sweep)
+        self.cycles = CycleBranches(self.family, sweep, self._trace_centre)
         self.searches: list[StateSearch] = []
+        self.wanderings: list[Wandering] = []
         self.lost: list[float] = []  # Where an equilibrium was too singular to start from.
         self._switched: list[Vector] = []
 
@@ -43,7 +53,7 @@ class Branches:
         self._keep(trace(self.curve, start, self.sweep.options))
 
     def _keep(self, path: Path) -> None:
-        self.paths.append(path)
+        self.paths.append(path := self.curve.cleaned(path))
         self.segments += segments_of(path)
 
     @property
@@ -54,8 +64,11 @@ class Branches:
     def all_segments(self) -> list[Segment]:
         return self.segments + self.cycles.segments
 
-    def reached(self, destination: Destination, p: float) -> Segment | Fate:
-        """The stable segment that a trajectory came to, or why there is none."""
+    def reached(self, destination: Destination, p: float) -> Segment | Wandering | Fate:
+        """The stable segment or irregular attractor that a trajectory came to, or why none."""
+        if destination.motion:
+            self.wanderings.append(Wandering(destination.motion, p))
+            return self.wanderings[-1]
         if destination.fate:
             return destination.fate
         segment = (
@@ -87,6 +100,31 @@ class Branches:
         self.trace_if_new(start, traced)
         return self._known(u, p)
 
+    def _trace_centre(self, cycle: Node) -> list[Node]:
+        """Trace the branch of the equilibrium within a small cycle; return all special points."""
+        self.trace_if_new(self.curve.start(extremes_of(cycle).mean(axis=0), cycle.p))
+        return self.special_points
+
+    @property
+    def special_points(self) -> list[Node]:
+        """Those that may start cycles: not on branches that are never stable, and unphysical."""
+        points = []
+        for path in self.paths:
+            stable = any(node.stability.stable for node in path.nodes)
+            marked = (node for node in path.nodes if node.kind)
+            points += [node for node in marked if stable or not self.is_unphysical(node.u[None])]
+        return points
+
+    def is_unphysical(self, states: Matrix) -> bool:
+        """Whether a variable is negative that neither the start nor any stable state has so."""
+        stable = [node.u for path in self.paths for node in path.nodes if node.stability.stable]
+        if not stable or self.family.space.logarithmic:
+            return False
+        low, high = np.min(stable, axis=0), np.max(stable, axis=0)
+        floor = self.family.space.floor / 1000
+        positive = (low > -floor) & (high > floor) & (self.sweep.system.start_values >= 0)
+        return bool((states < -floor)[:, positive].any())
+
     def _on_a_path(self, y: Vector) -> bool:
         return any(path.holds(y) for path in self.paths)
 
@@ -101,7 +139,7 @@ class Branches:
         self._keep(path := (traced and traced()) or trace(self.curve, start, self.sweep.options))
         if End.INTERRUPTED in path.ends:
             raise KeyboardInterrupt
-        for node in path.nodes:
+        for node in self.paths[-1].nodes:
             if node.kind == "branch_point":
                 self._switch(node)
 
@@ -143,7 +181,7 @@ class Branches:
         fresh = [each for each in search.found if not each.known and not each.stability.marginal]
         fresh.sort(key=lambda each: each.stability.unstable)
         tasks = [partial(self._trace_stable, each, search.p) for each in fresh]
-        with ahead(tasks, self.family.compiled) as results:
+        with ahead(tasks, self.family.parallel and self.family.effort.eager) as results:
             for found, traced in zip(fresh, results, strict=True):
                 self.segment_through(found.u, search.p, traced)
 

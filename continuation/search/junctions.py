@@ -18,7 +18,11 @@ def true_ends(branches: Branches, path: Path) -> tuple[End, End]:
     return first, last
 
 
+def is_junction(node: Node) -> bool:
+    return node.kind == "branch_point" and "multiplicity" in node.details
+
+
 def beside_a_junction(branches: Branches, node: Node) -> bool:
-    junctions = (n for path in branches.paths for n in path.nodes if "multiplicity" in n.details)
+    junctions = (n for path in branches.paths for n in path.nodes if is_junction(n))
     offsets = (np.abs(node.y - other.y) / branches.curve.scale(node.y) for other in junctions)
     return not node.frame and any(d.max() < NEAR and unpack(d)[1] < NEAR_IN_P for d in offsets)

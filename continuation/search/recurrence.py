@@ -6,17 +6,38 @@ The section is the plane through the last point, normal to the motion there.
 import numpy as np
 
 from ..base import Matrix, Vector
+from ..engine import Space
 
 CLOSE = 2e-3  # How near a return must come, as a share of the orbit's size.
 SMALLEST_ORBIT = 1e-4  # A smaller one may be the integrator's error.
-TURNS = 64  # The most passes near the last point that are looked at.
+TURNS = 2000  # The most passes through the section that are looked at.
 EQUAL = 0.01  # The share by which two periods in a row may differ.
 STEADY = (0.7, 1.4)  # The ratio of later to earlier swings, if they neither grow nor die away.
 SCATTER = 3e-3  # Of the peaks, beside the swing: more than the integrator's error gives.
 
 
-def find_period(times: Vector, track: Matrix) -> float | None:
-    """The period, if the scaled track passed its last point two periods running."""
+def embedded(space: Space, states: Matrix, like: Matrix | None = None) -> Matrix:
+    """States in units of their own sizes, or those of others. On the circle, a rotation closes."""
+    sizes = space.scale(np.abs(states if like is None else like).max(axis=0))
+    if space.tail:  # An oscillation goes on while the moments grow.
+        states = states * ~space.tail.idle
+    if space.turns is None:
+        return states / sizes
+    first = (space.turns != 0).argmax(axis=1)
+    turns = states[:, first] / space.turns[np.arange(first.size), first]
+    rest, phases = (states - turns @ space.turns) / sizes, 2 * np.pi * turns
+    return np.column_stack([rest, np.cos(phases) / 2, np.sin(phases) / 2])
+
+
+def swings(track: Matrix) -> int:
+    """How often the track passes upwards through its middle, in its widest coordinate."""
+    x = track[:, np.ptp(track, axis=0).argmax()]
+    above = x > (x.min() + x.max()) / 2
+    return int((above[1:] & ~above[:-1]).sum())
+
+
+def find_period(times: Vector, track: Matrix, close: float = CLOSE) -> float | None:
+    """The period, if the scaled track passed near its last point two periods running."""
     if len(track) < 20:
         return None
     offsets = track[:-1] - track[-1]
@@ -25,15 +46,17 @@ def find_period(times: Vector, track: Matrix) -> float | None:
     ages: list[float] = []
     sizes = np.maximum.accumulate(distances[::-1])[::-1]
     crossings = (heights[:-9] < 0) & (heights[1:-8] >= 0) & (distances[:-9] < sizes[:-9] / 2)
+    steps = np.abs(np.diff(offsets, axis=0)).sum(axis=1)
+    crossings &= distances[:-9] < close * sizes[:-9] + steps[:-8]
     for index in np.flatnonzero(crossings)[::-1][:TURNS]:
         size, around = sizes[index], slice(max(index - 1, 0), max(index - 1, 0) + 4)
         if size < SMALLEST_ORBIT or not (np.diff(heights[around]) > 0).all():
             continue
         weights = _weights_at_zero(heights[around])
-        if np.linalg.norm(weights @ offsets[around]) < CLOSE * size:
+        if np.linalg.norm(weights @ offsets[around]) < close * size:
             ages.append(float(times[-1] - weights @ times[around]))
         if len(ages) == 2:
-            return ages[0] if abs(ages[1] / ages[0] - 2) < EQUAL else None
+            return ages[0] if abs(ages[1] / ages[0] - 2) < max(EQUAL, close) else None
     return None
 
 

@@ -8,14 +8,21 @@ import numpy as np
 
 from ..base import SAME, Fate, Vector
 from ..cycles import same_cycle
-from ..engine import Family, Node, is_simple
+from ..engine import Effort, Family, Node, is_simple
 from ..linalg import Stability
-from .attractors import Destination
-from .integration import ByIntegration, departures
+from ..systems import unconstrained
+from .attractors import Destination, Known
+from .continua import connected, dimension_at
+from .integration import ByIntegration
+from .irregular import Motion
+from .marginal import decided, exactly
+from .trajectory import departures
 
 SAME_SINGULAR = 1e-4  # A singular root is known only to a root of the rounding error.
 ORDINARY = (0.71, 1.37)  # Times the typical sizes: states at which nothing special happens.
 VANISHES = 1e-8  # Beside the field's size at those.
+OWN_START = 6  # Times the usual steps.
+EXACT = 1e-11  # The tolerance for a trajectory whose own end is reported, on a line of equilibria.
 
 
 @dataclass(eq=False)
@@ -23,11 +30,17 @@ class Equilibrium:
     u: Vector
     stability: Stability
     known: bool = False  # It was given to the search, not found by it.
-    destinations: tuple[Destination, Destination] | None = None  # Where a saddle's two sides lead.
+    destinations: tuple[Destination, ...] | None = None  # Where a saddle's sides lead.
+    dimension: int = 0  # Of the set of equilibria that it stands for.
+    attracts: bool | None = None  # What trajectories show, if an eigenvalue is on the axis.
+
+    @property
+    def stable(self) -> bool:
+        return self.stability.stable or bool(self.attracts)
 
 
 class StateSearch:
-    """Collects equilibria and cycles; `search_states` decides where to look for them.
+    """Collects attractors and equilibria; `search_states` decides where to look for them.
 
     `thorough` is false for a search that only tops up the known branches.
     """
@@ -36,62 +49,116 @@ class StateSearch:
         self.family, self.p, self.thorough = family, p, thorough
         self.found: list[Equilibrium] = []
         self.cycles: list[Node] = []
+        self.motions: list[Motion] = []
         self.held: list[Equilibrium] = []  # Of the guarded equations, but not of the stated ones.
+        self.start: Destination | None = None  # Where the system's own start ends.
+        self.accumulated: Vector | None = None  # Its idle variables there, if they come to rest.
         self.fates: Counter[Fate] = Counter()
+        self.doubts: list[str] = []
         self.guarded = 0
         self.full = False  # The search stopped because there were too many.
+
+    @property
+    def known(self) -> Known:
+        rivals = bool(self.cycles) or any(each.stable for each in self.found)
+        return Known(self.cycles, self.motions, rivals)
 
     def lookup(self, u: Vector) -> Equilibrium | None:
         space = self.family.space
         for each in self.found:
             if space.distance(each.u, u) < (SAME_SINGULAR if each.stability.marginal else SAME):
                 return each
-        return None
+        lines = (each for each in self.found if each.dimension)
+        return next((each for each in lines if connected(self.family, u, each.u, self.p)), None)
 
     def known_cycle(self, cycle: Node) -> Node | None:
-        return next((each for each in self.cycles if same_cycle(each, cycle)), None)
+        return next(
+            (each for each in self.cycles if each is cycle or same_cycle(each, cycle)), None
+        )
+
+    def known_motion(self, motion: Motion) -> Motion | None:
+        space = self.family.space
+        return next((m for m in self.motions if m is motion or m.holds(space, motion.points)), None)
 
     def add(self, guess: Vector, *, exact: bool = False) -> Equilibrium | None:
         """The equilibrium near the guess, if Newton's method finds one within the bounds.
 
         An `exact` guess is a root already, though perhaps a singular one.
         """
-        u = self.family.polish(guess, self.p)
+        family, space = self.family, self.family.space
+        singular = exact and not is_simple(family.running, guess, self.p, space.scale(guess))
+        u = None if singular else family.polish(guess, self.p)
         u = guess if u is None and exact else u
-        if u is None or not self.family.space.holds(u):
+        if u is None or not space.holds(u) or (singular and not self._vanishes(u)):
             return None
         if (equilibrium := self.lookup(u)) is None:
-            stability = self.family.equations.linearize(u, self.p).stability()
-            if exact and not is_simple(
-                self.family.equations, u, self.p, self.family.space.scale(u)
-            ):
-                if not self._vanishes(u):
-                    return None
-                stability = stability._replace(marginal=True)
-            self.found.append(equilibrium := Equilibrium(u, stability))
+            u = exactly(family, u, self.p) if singular else u
+            equilibrium = Equilibrium(u, family.running.linearize(u, self.p).stability())
+            if singular:
+                equilibrium.stability = equilibrium.stability._replace(marginal=True)
+                equilibrium.dimension = dimension_at(family, u, self.p)
+            self.found.append(equilibrium)
         return equilibrium
 
     def _vanishes(self, u: Vector) -> bool:
         """Whether the field is small beside its usual size. A huge Jacobian can feign a root."""
         points = (u, *np.outer(ORDINARY, self.family.space.floor))
         here, *usual = (abs(self.family.equations.evaluate(x, self.p)) for x in points)
-        return not (here > VANISHES * (usual[0] + usual[1])).any()
+        return bool(np.isfinite(here).all()) and not (here > VANISHES * (usual[0] + usual[1])).any()
 
-    def relax(self, starts: Iterable[Vector], budget: int | None = None) -> Iterator[Destination]:
+    def relax(
+        self, starts: Iterable[Vector], effort: Effort | None = None
+    ) -> Iterator[Destination]:
         """Integrate from each start, and add the state that it leads to."""
-        return map(self.record, ByIntegration(self.family, self.p, budget).destinations(starts))
+        mapper = ByIntegration(self.family, self.p, effort, known=self.known)
+        return map(self.record, mapper.destinations(starts))
+
+    def follow_start(self, start: Vector) -> None:
+        """Account for the system's own start. It shows the continuum that it ends on, if any."""
+        family, effort = self.family, self.family.effort
+        exact = effort._replace(tolerance=effort.tolerance / 10, budget=OWN_START * effort.budget)
+        (end,) = ByIntegration(family, self.p, exact, True, self.known).destinations([start])
+        if end.singular and dimension_at(family, end.u, self.p):
+            exact = effort._replace(tolerance=EXACT, budget=10 * effort.budget)
+            (again,) = ByIntegration(family, self.p, exact, True, self.known).destinations([start])
+            end = again if again.singular else end
+        self.start = self.record(end)
+        if (idle := family.space.idle) is not None and not (end.fate or end.cycle):
+            exact = effort._replace(tolerance=EXACT, budget=min(effort.budget, 20_000))
+            (whole,) = ByIntegration(unconstrained(family), self.p, exact, True).destinations(
+                [start]
+            )
+            self.accumulated = whole.u[idle] if whole.singular else None
+        if end.singular and (line := self.lookup(end.u)) and line.dimension:
+            line.u = exactly(family, end.u, self.p)
+            line.stability = (
+                family.running.linearize(line.u, self.p).stability()._replace(marginal=True)
+            )
 
     def record(self, destination: Destination) -> Destination:
         self.guarded += destination.guarded
         if destination.held is not None:
             self._add_held(destination.held)
+        if destination.motion and not self.known_motion(destination.motion):
+            self.motions.append(destination.motion)
         if destination.fate:
             self.fates[destination.fate] += 1
         elif destination.cycle is None:
-            self.add(destination.u)
+            found = self.add(destination.u, exact=destination.singular)
+            if found and found.dimension and found.stability.unstable:  # Show where it attracts.
+                found.u = exactly(self.family, destination.u, self.p)
+                stability = self.family.running.linearize(found.u, self.p).stability()
+                found.stability = stability._replace(marginal=True)
         elif self.known_cycle(destination.cycle) is None:
             self.cycles.append(destination.cycle)
         return destination
+
+    def decide_marginal(self) -> None:
+        """Let trajectories decide where the eigenvalues cannot."""
+        for each in self.found:
+            if each.stability.marginal and not self.family.space.logarithmic:
+                each.attracts, unstable = decided(self.family, each.u, self.p, each.dimension)
+                each.stability = each.stability._replace(unstable=unstable)
 
     def _add_held(self, guess: Vector) -> None:
         assert self.family.guard is not None
@@ -100,22 +167,24 @@ class StateSearch:
         if u is not None and all(family.space.distance(u, each.u) >= SAME for each in self.held):
             self.held.append(Equilibrium(u, family.equations.linearize(u, self.p).stability()))
 
-    def sides(self, saddle: Equilibrium) -> tuple[Destination, Destination]:
+    def sides(self, saddle: Equilibrium) -> tuple[Destination, ...]:
         """Where the two ends of the saddle's unstable direction lead."""
         self.follow([saddle])
-        assert saddle.destinations
+        assert saddle.destinations is not None
         return saddle.destinations
 
     def follow(self, saddles: list[Equilibrium]) -> None:
-        saddles = [each for each in saddles if each.destinations is None]
-        leaving = [departures(self.family, each.u, self.p) for each in saddles]
-        starts, steps = [u for sides, _ in leaving for u in sides], [h for _, h in leaving]
-        reached = ByIntegration(self.family, self.p).destinations(
-            starts, np.repeat(steps, 2).tolist()
-        )
-        for saddle in saddles:
-            saddle.destinations = self.record(next(reached)), self.record(next(reached))
+        """A saddle on a bound has only one side."""
+        family, saddles = self.family, [each for each in saddles if each.destinations is None]
+        leaving = [departures(family, each.u, self.p) for each in saddles]
+        inside = [(u, h) for sides, h in leaving for u in sides if family.space.holds(u)]
+        mapper = ByIntegration(family, self.p, known=self.known)
+        reached = mapper.destinations([u for u, _ in inside], [h for _, h in inside])
+        for saddle, (sides, _) in zip(saddles, leaving, strict=True):
+            own = [u for u in sides if family.space.holds(u)]
+            saddle.destinations = tuple(self.record(next(reached)) for _ in own)
 
     def follow_saddles(self) -> None:
         """Each saddle with one unstable direction lies between two basins: visit both."""
-        self.follow([e for e in self.found if e.stability.unstable == 1 and not e.known])
+        simple = (each for each in self.found if not each.known and not each.stability.marginal)
+        self.follow([each for each in simple if each.stability.unstable == 1])

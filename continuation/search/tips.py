@@ -11,19 +11,21 @@ from functools import partial
 import numpy as np
 
 from ..base import EXACTLY, SAME, Fate, ahead
-from ..cycles import orbit_of
+from ..cycles import points_of
 from ..engine import HEAVY_TAIL, LEAST_SCALE, Family, Node
 from ..systems import Sweep
 from ..tracing import Segment
 from .attractors import Destination
-from .branches import Branches
-from .integration import FIRM, KICK, ByIntegration, departures
+from .branches import Branches, Wandering
+from .integration import ByIntegration
 from .state_search import Equilibrium, StateSearch
+from .trajectory import FIRM, KICK, departures
 
-Side = Segment | Fate
+Side = Segment | Wandering | Fate
 
 PAST = 1e-3  # How far past a loss of stability the system is integrated, relative to the value.
 NEAR_ZERO = 0.1  # Of the range: the least size of that value, where escape is slow, as at no fold.
+SLIVER = 2e-3  # Of the range: a window of stable cycles, as there are many within chaos.
 OWN_END = 1e-4  # Of that offset: another segment's end this near is the same bifurcation.
 
 
@@ -44,16 +46,22 @@ class TipSearch:
     def __init__(self, branches: Branches) -> None:
         self.branches, self.sweep, self.family = branches, branches.sweep, branches.family
         self.jumps: list[Jump] = []
-        self.sides: dict[Segment, tuple[Side, Side]] = {}
+        self.sides: dict[Segment, tuple[Side, ...]] = {}
         self._followed: set[Segment] = set()
 
-    def follow_losses(self) -> None:
+    def follow_losses(self, every: bool = True) -> None:
+        """Without `every`, tips only serve to find states, and those of slivers are left out."""
         branches = self.branches
-        while fresh := [s for s in branches.all_segments if s.stable and s not in self._followed]:
+
+        def wanted(each: Segment) -> bool:
+            sliver = each.low.frame and each.high.p - each.low.p < SLIVER * self.sweep.width
+            return each.stable and each not in self._followed and (every or not sliver)
+
+        while fresh := [*filter(wanted, branches.all_segments)]:
             self._followed.update(fresh)
             jumps = [self._planned(each, *loss) for each in fresh for loss in each.losses()]
             tasks = [partial(_leave, self.family, jump) for jump in jumps]
-            with ahead(tasks, self.family.compiled) as results:
+            with ahead(tasks, self.family.parallel and self.family.effort.eager) as results:
                 for jump, result in zip(jumps, results, strict=True):
                     self.sweep.progress(
                         f"Following the tip at {self.sweep.vary} = {jump.node.p:.6g}"
@@ -73,20 +81,13 @@ class TipSearch:
             if (search := next((s for s in branches.searches if s.p == node.p), None)) is None:
                 branches.searches.append(search := StateSearch(self.family, node.p))
             ends = search.sides(search.lookup(node.u) or Equilibrium(node.u, node.stability))
-            self.sides[segment] = (
-                branches.reached(ends[0], node.p),
-                branches.reached(ends[1], node.p),
-            )
+            self.sides[segment] = tuple(branches.reached(end, node.p) for end in ends)
             self.follow_losses()
 
     def _planned(self, segment: Segment, node: Node, way: int, kind: str) -> Jump:
         """With its target if that is known without integration, and else as unsettled."""
         past = node.p + way * self._offset(node.p, way, kind)
-        fate = (
-            Fate.OSCILLATES
-            if node in self.branches.cycles.skipped and node.frame
-            else Fate.UNSETTLED
-        )
+        fate = Fate.OSCILLATES if node in self.branches.cycles.deepest else Fate.UNSETTLED
         return Jump(segment, node, kind, way, past, self._heir(node, past) or fate)
 
     def _heir(self, node: Node, past: float) -> Segment | None:
@@ -95,10 +96,7 @@ class TipSearch:
         A trajectory would take very long to get there.
         """
         joined = [
-            b
-            for pair in self.branches.cycles.joins.items()
-            for a, b in (pair, pair[::-1])
-            if a.y is node.y
+            b for pair in self.branches.cycles.joins for a, b in (pair, pair[::-1]) if a.y is node.y
         ]
         joined += [node] if node.kind == HEAVY_TAIL else []
         for segment in self.branches.all_segments:
@@ -135,7 +133,7 @@ def _leave(family: Family, jump: Jump) -> list[Destination]:
     if jump.target is not Fate.UNSETTLED:
         return []
     if node.frame:
-        point = orbit_of(node).points[0]
+        point = points_of(node, np.zeros(1))[0]
         push = KICK * space.scale(point) * np.cos(np.arange(point.size))
         return [*mapper.destinations([space.clip(point + push)])]
     if node.kind == "hopf":

@@ -1,8 +1,9 @@
 """What a `System` supplies, and how that becomes equations for the engine."""
 
+from .calibration import unconstrained
 from .constructors import from_function, from_sympy
 from .formula_system import FormulaSystem
-from .natural import within_domain
+from .natural import NaturalEquations, within_domain
 from .numerics import Numerics, Parameters, numerics_of
 from .sweep import Progress, Sweep
 from .system import System

@@ -1,6 +1,6 @@
 """A system that is given by formulas, from a file or from SymPy. Its derivatives are exact."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from ..base import Matrix, Span, Vector
 from ..engine import Family, central
 from ..formulas import Code, Definition
 from .calibration import calibrated_family
-from .natural import NaturalEquations
+from .formula_equations import FormulaEquations
 from .numerics import Numerics, Parameters, numerics_of
 from .system import System
 
@@ -20,21 +20,19 @@ COLUMNS = 512  # That are differenced in one evaluation.
 class FormulaSystem(System):
     """Outside its domain it gives nan or inf. `source` is the text that results record."""
 
-    def __init__(
-        self, definition: Definition, name: str, source: Sequence[str], compiled: bool = False
-    ) -> None:
+    def __init__(self, definition: Definition, name: str, source: Sequence[str]) -> None:
         super().__init__(
             definition.start, definition.parameters, name=name, bounds=definition.bounds
         )
         self.definition, self.code = definition, Code(definition)
-        self.source, self.compiled = tuple(source), compiled
+        self.source = tuple(source)
 
     def with_parameters(self, /, **values: float) -> Self:
         spelling = FormulaNumerics(self).spelling
         return super().with_parameters(**{spelling(name): x for name, x in values.items()})
 
     def field(self, x: Vector, parameters: Mapping[str, float]) -> Vector:
-        return np.array(self.code.field.at(x, parameters))
+        return self.code.field.at(x, parameters)
 
     def jacobian(self, x: Vector, parameters: Mapping[str, float]) -> Any:
         if (entries := self.code.jacobian) is None:
@@ -63,19 +61,6 @@ class FormulaSystem(System):
             return np.vstack([rows(block * size) for block in blocks]).T / size
 
 
-class FormulaEquations(NaturalEquations):
-    system: FormulaSystem
-
-    def slope(self, u: Vector, p: float) -> Vector:
-        return np.array(self.system.code.slope(self.vary).at(u, self.at(p)))
-
-    def by_rows(self, states: Matrix, p: float) -> Iterable[Matrix]:
-        code, at = self.system.code, (states, self.at(p))
-        if code.jacobian is None:
-            return super().by_rows(states, p)
-        return code.field.at_many(*at), code.jacobian.many(*at), code.slope(self.vary).at_many(*at)
-
-
 @numerics_of.register(FormulaSystem)
 class FormulaNumerics(Numerics[FormulaSystem]):
     def settings(self) -> dict[str, Any]:
@@ -97,21 +82,14 @@ class FormulaNumerics(Numerics[FormulaSystem]):
 
     def family(self, vary: str | None = None, span: Span | None = None) -> Family:
         """The last one is remembered, since calibrating it costs more than a branch."""
-        system, key = self.system, (vary, span, dict(self.system.parameters))
-        if system.code.last_family[0] != key:
-            family = calibrated_family(self._equations(FormulaEquations, vary), span)
-            if system.compiled:
-                from .twins import with_twin
-
-                family = with_twin(family, system.definition, system.code)
-            system.code.last_family = key, family
-        return system.code.last_family[1]
+        kept, key = self.system.code.kept, (vary, span, dict(self.system.parameters))
+        if (last := kept.get("family")) is None or last[0] != key:
+            last = key, calibrated_family(self._equations(FormulaEquations, vary), span)
+            kept["family"] = last
+        return last[1]
 
     def observe_rows(self, states: Matrix, changed: Parameters) -> dict[str, Vector]:
         if not (names := self.system.definition.observables):
             return {}
-        values = np.broadcast_arrays(states[:, 0], *{**self.system.parameters, **changed}.values())
-        table = self.system.code.observables_of_points.at_many(
-            np.column_stack([states, *values[1:]]), {}
-        )
+        table = self.system.code.observables.at_many(states, {**self.system.parameters, **changed})
         return dict(zip(names, table.T, strict=True))

@@ -1,111 +1,49 @@
-"""A small system file as machine code, with dense algebra that compiled loops can call."""
+"""Any dense system as two addresses, for the engine's compiled loops. This imports numba.
 
+The loops are compiled once, and serve all systems. Formulas supply machine code for the addresses,
+and a Python function supplies callbacks.
+"""
+
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from numba.extending import intrinsic
 
-from ..base import TINY, Counts, Matrix, Vector
-from ..base.compiler import Compiler, announcing, inner
+from ..base import TINY, Callback, ComplexVector, Matrix, Vector
+from ..base.compiler import Compiler, announcing, call_address
 from ..engine import Loops
 from ..engine.compiled import LOOP_SOURCES, compiled_loops
-from ..formulas.machine_code import machine_code
-from ..linalg import DenseLinearization, Stability, mode_of, verdict_of
+from ..linalg import DenseLinearization, Stability
+from ..linalg.small import SOURCES, SmallFactor, factorise, verdict
 
-compiler = Compiler(Path(__file__), Path(mode_of.__code__.co_filename), *LOOP_SOURCES)
-inner(verdict_of)
-inner(mode_of)
-POINTER = numba.types.CPointer(numba.float64)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _call(context: Any, address: Any, x: Any, out: Any) -> Any:
-    """Call the program at an address. Passing it as a number costs nothing, and can be cached."""
-
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        from llvmlite import ir
-
-        arrays = zip(signature.args[1:], arguments[1:], strict=True)
-        pointers = [context.make_array(kind)(context, builder, each).data for kind, each in arrays]
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
-        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), pointers)
-
-    return numba.void(address, x, out), code
-
-
-class NativeFactor(NamedTuple):
-    """An LU factorisation with equilibrated rows, as `DenseFactor` is."""
-
-    lu: Matrix
-    order: Counts
-    weights: Vector
-
-    def solve(self, rhs: Vector) -> Vector:
-        return _substitute(self, rhs)
-
-
-@compiler.entry
-def _factorise(lu: Matrix) -> NativeFactor:
-    n = lu.shape[0]
-    order, weights = np.arange(n), np.zeros(n)
-    for i in range(n):
-        for j in range(n):
-            weights[i] = max(weights[i], abs(lu[i, j]))
-        weights[i] = 1.0 / (weights[i] + TINY)
-        for j in range(n):
-            lu[i, j] *= weights[i]
-    for k in range(n):
-        best = k
-        for i in range(k + 1, n):
-            best = i if abs(lu[i, k]) > abs(lu[best, k]) else best
-        order[k], order[best] = order[best], order[k]
-        for j in range(n):
-            lu[k, j], lu[best, j] = lu[best, j], lu[k, j]
-        for i in range(k + 1, n):
-            lu[i, k] /= lu[k, k]
-            for j in range(k + 1, n):
-                lu[i, j] -= lu[i, k] * lu[k, j]
-    return NativeFactor(lu, order, weights)
-
-
-@compiler.entry
-def _substitute(factor: NativeFactor, rhs: Vector) -> Vector:
-    lu, order, weights = factor
-    x = np.empty(rhs.size)
-    for i in range(x.size):
-        x[i] = rhs[order[i]] * weights[order[i]]
-        for j in range(i):
-            x[i] -= lu[i, j] * x[j]
-    for i in range(x.size - 1, -1, -1):
-        for j in range(i + 1, x.size):
-            x[i] -= lu[i, j] * x[j]
-        x[i] /= lu[i, i]
-    return x
+COMPILING = "Compiling the engine. This happens once and takes about half a minute."
+compiler = Compiler(Path(__file__), *SOURCES, *LOOP_SOURCES)
 
 
 class NativeLinearization(NamedTuple):
     value: Vector
     table: Matrix  # The Jacobian, and the derivative by the parameter as a last column.
+    u: Vector
 
-    def bordered(self, row: Vector) -> NativeFactor:
-        return _factorise(_square(self.table, row, 0.0))
+    def bordered(self, row: Vector) -> SmallFactor:
+        return _factor(self, row, 0.0)
 
-    def shifted(self, shift: float) -> NativeFactor:
-        return _factorise(_square(self.table, np.zeros(0), shift))
+    def shifted(self, shift: float) -> SmallFactor:
+        return _factor(self, self.value, shift)
 
     def verdict(self) -> tuple[int, bool, Vector]:
-        return _verdict(self.table)
+        return verdict(self.table)
 
     def stability(self) -> Stability:
-        return Stability(*self.verdict())
+        quick = self.verdict()
+        return Stability(*quick) if quick[0] >= 0 else self.dense().stability()
 
-    def mode(self, rank: int) -> Any:
-        return _mode(self.table, rank)
+    def mode(self, rank: int) -> tuple[complex, ComplexVector]:
+        return self.dense().mode(rank)
 
-    def resolvent(self, shift: complex) -> Any:
+    def resolvent(self, shift: complex) -> Callable[[ComplexVector], ComplexVector]:
         return self.dense().resolvent(shift)
 
     def dense(self) -> DenseLinearization:
@@ -113,71 +51,72 @@ class NativeLinearization(NamedTuple):
 
 
 @compiler.entry
-def _square(table: Matrix, row: Vector, shift: float) -> Matrix:
-    """The table with a row below it; without one, its square part less a shift."""
-    size = max(table.shape[0], row.size)
-    matrix = np.empty((size, size))
+def _factor(linear: NativeLinearization, row: Vector, shift: float) -> SmallFactor:
+    """Of the table with a row below it; if the row is too short, of its square less a shift."""
+    n, size = linear.value.size, row.size
+    matrix, sizes = np.empty((size, size)), np.empty(size)
     for i in range(size):
         for j in range(size):
-            matrix[i, j] = table[i, j] if i < table.shape[0] else row[j]
+            matrix[i, j] = linear.table[i, j] if i < n else row[j]
         matrix[i, i] -= shift
-    return matrix
-
-
-@compiler.entry
-def _verdict(table: Matrix) -> tuple[int, bool, Vector]:
-    jacobian = _square(table, np.zeros(0), 0.0)
-    if not np.abs(jacobian).sum() < np.inf:
-        return 0, True, np.zeros(0)
-    return verdict_of(np.linalg.eigvals(jacobian.astype(np.complex128)))
-
-
-@compiler.entry
-def _mode(table: Matrix, rank: int) -> Any:
-    return mode_of(_square(table, np.zeros(0), 0.0).astype(np.complex128), rank)
+        sizes[i] = abs(linear.u[i]) + abs(linear.value[i]) / shift + TINY if shift > 0 else 1.0
+    return SmallFactor(matrix, factorise(matrix, sizes))
 
 
 class NativeEquations(NamedTuple):
-    """Two programs that read the variables and then the parameters, of which one is free."""
+    """Two C functions that read the variables and then some numbers, of which one is free."""
 
     field: int  # The address of that which writes the field,
-    derivatives: int  # and of that which writes the field and then the table.
-    parameters: Vector  # With one more, which an idle parameter is written to.
+    derivatives: int  # and of that which writes the field and then the table, into zeros.
+    numbers: Vector
     free: int
 
     def evaluate(self, u: Vector, p: float) -> Vector:
         return _run(self, self.field, u, p, u.size)
 
-    def evaluate_many(self, states: Matrix, p: float) -> Matrix:
-        return _run_many(self, states, p)
-
     def linearize(self, u: Vector, p: float) -> NativeLinearization:
         out = _run(self, self.derivatives, u, p, u.size * (u.size + 2))
-        return NativeLinearization(out[: u.size], out[u.size :].reshape((u.size, u.size + 1)))
+        return NativeLinearization(out[: u.size], out[u.size :].reshape((u.size, u.size + 1)), u)
+
+    def evaluate_many(self, states: Matrix, p: float) -> Matrix:
+        return _run_many(self, self.field, np.ascontiguousarray(states), float(p), states.shape[1])
+
+    def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
+        n = states.shape[1]
+        out = _run_many(self, self.derivatives, np.ascontiguousarray(states), float(p), n * (n + 2))
+        table = out[:, n:].reshape(-1, n, n + 1)
+        return out[:, :n], table[:, :, :n], table[:, :, n]
 
 
 @compiler.entry
 def _run(equations: NativeEquations, address: int, u: Vector, p: float, size: int) -> Vector:
-    point, out = np.empty(u.size + equations.parameters.size), np.empty(size)
-    for i in range(point.size):
-        point[i] = u[i] if i < u.size else equations.parameters[i - u.size]
-    point[u.size + equations.free] = p
-    _call(address, point, out)
-    return out
+    room = np.zeros(size + u.size + equations.numbers.size)
+    for i in range(room.size - size):
+        room[size + i] = u[i] if i < u.size else equations.numbers[i - u.size]
+    room[size + u.size + equations.free] = p
+    call_address(address, room[size:], room)
+    return room[:size]
 
 
 @compiler.entry
-def _run_many(equations: NativeEquations, states: Matrix, p: float) -> Matrix:
-    out = np.zeros(states.shape)
-    for i in range(states.shape[0]):
-        row = out[i]
-        row += _run(equations, equations.field, states[i], p, row.size)
+def _run_many(
+    equations: NativeEquations, address: int, states: Matrix, p: float, size: int
+) -> Matrix:
+    n, out = states.shape[1], np.zeros((states.shape[0], size))
+    point = np.empty(n + equations.numbers.size)
+    for i in range(n, point.size):
+        point[i] = p if i - n == equations.free else equations.numbers[i - n]
+    for row in range(states.shape[0]):
+        for i in range(n):
+            point[i] = states[row, i]
+        call_address(address, point, out[row])
     return out
 
 
 @cache
 def loops() -> Loops:
     """The engine's loops on such equations."""
-    address = machine_code("def program(x, out):\n out[0] = x[0]", POINTER).address
-    with announcing("Compiling the loops for system files. This happens once and takes a while."):
-        return compiled_loops(compiler, NativeEquations(address, address, np.zeros(1), 0), 1)
+    identity = Callback(lambda x, out: out.fill(1.0), 2, 1)
+    example = NativeEquations(identity.address, identity.address, np.zeros(1), 0)
+    with announcing(COMPILING):
+        return compiled_loops(compiler, example, 1)

@@ -42,6 +42,14 @@ class Numerics(Generic[S]):
         """The equations with this parameter free, or with an idle one."""
         return calibrated_family(self._equations(NaturalEquations, vary), span)
 
+    def sets_a_total(self, variable: str) -> bool:
+        """Whether the variable is in a conservation law."""
+        laws = getattr(self.family().equations, "laws", None)
+        index = self.system.variables.index(variable)
+        if laws is None or index in laws.idle:
+            return False
+        return bool(laws.rows(self.system.parameters)[:, index].any())
+
     def with_second(
         self, family: Family, spans: tuple[Span, Span], name: str
     ) -> Callable[[float], Equations]:

@@ -65,6 +65,7 @@ class System(ABC):
         for name, value in values.items():
             require_known(name, self._parameters, "parameter")
             changed._parameters[name] = finite_number(value, name)
+        changed.start_values = start_at(self, changed._parameters)
         return changed
 
     @abstractmethod
@@ -87,6 +88,21 @@ class System(ABC):
         a row for each variable and a column for each process.
         """
         return np.zeros((len(self.variables), 0))
+
+
+def start_at(system: System, parameters: Mapping[str, float]) -> Vector:
+    """The start. A parameter that is named after a variable is that variable's starting value."""
+    if parameters.keys().isdisjoint(system.variables):
+        return system.start_values
+    pairs = zip(system.variables, system.start_values, strict=True)
+    return np.array([parameters.get(name, value) for name, value in pairs])
+
+
+def with_start_as_parameter(system: System, name: str) -> System:
+    """A copy in which this variable's starting value can be varied."""
+    changed, value = copy.copy(system), system.start_values.item(system.variables.index(name))
+    changed._parameters = {**system.parameters, name: value}
+    return changed
 
 
 def _bounds_of(variables: Sequence[str], bounds: Bounds) -> tuple[Vector, Vector]:

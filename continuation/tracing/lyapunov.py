@@ -21,7 +21,17 @@ def lyapunov_coefficient(
     family: Family, u: Vector, p: float, omega: float, q: ComplexVector
 ) -> float:
     """Negative if small stable cycles are born (supercritical), positive if unstable ones."""
-    linear, q = family.running.linearize(u, p), q / np.linalg.norm(q)
+    q = q / np.linalg.norm(q)
+    growth = float(np.vdot(q, cubic_term(family, u, p, omega, q)).real / (2 * omega))
+    radius = RADIUS / np.abs(q / family.space.scale(u)).max()
+    return growth if abs(growth) * radius**2 > ROUNDING else 0.0
+
+
+def cubic_term(
+    family: Family, u: Vector, p: float, omega: float, q: ComplexVector
+) -> ComplexVector:
+    """The resonant cubic term of the normal form at the mode q, within the critical eigenspace."""
+    linear = family.running.linearize(u, p)
     radius = RADIUS / np.abs(q / family.space.scale(u)).max()
 
     def modes(second: Matrix, *orders: int) -> list[ComplexVector]:
@@ -35,11 +45,9 @@ def lyapunov_coefficient(
     h11 = -linear.resolvent(0.0)(mean[1] / radius**2).real
     h20 = -linear.resolvent(2j * omega)(2 * double[0])
     (first,) = modes(h11 + np.outer(PHASES**2, h20).real, 1)
-    resonant = 2 * first[1] / radius**2
     # Beside the eigenvalue the resolvent is dominated by its projection q·⟨p, ·⟩.
     near = linear.resolvent(1j * omega * (1 + BESIDE))
-    growth = float((np.vdot(q, near(resonant)) / np.vdot(q, near(q))).real / (2 * omega))
-    return growth if abs(growth) * radius**2 > ROUNDING else 0.0
+    return near(2 * first[1] / radius**2) * (np.vdot(q, q) / np.vdot(q, near(q)))
 
 
 def _evaluate(equations: Equations, states: Matrix, p: float) -> Matrix:

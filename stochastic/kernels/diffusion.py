@@ -1,23 +1,21 @@
 """Euler–Maruyama steps of any system whose drift and noise are given as one program."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from ...continuation.base import Counts, Matrix, Vector
+from ...continuation.base.compiler import call_address
 from . import REPAIRS, STEPS
 from .build import compiler
 from .schedule import Schedule, households_at
-
-Terms = Callable[[Vector, Vector], None]  # From variables and parameters to drift and amplitudes.
 
 RETRIES = 200  # Draws in a row that leave the domain, after which a run stops.
 
 
 @compiler.entry
 def advance(
-    terms: Terms,
+    terms: int,
     places: Counts,
     x: Vector,
     bounds: Matrix,
@@ -30,6 +28,7 @@ def advance(
 ) -> int:
     """Go on from this step, write a row after every `stride` steps, and return how many.
 
+    `terms` is the address of a function from variables and parameters to drift and amplitudes.
     `places` has the variable and the Wiener process of each amplitude. A step is reflected at a
     bound. One that ends where the equations are not defined is drawn again.
     """
@@ -46,7 +45,7 @@ def advance(
     while failed < RETRIES:
         for i in range(n, at.size):
             at[i] = schedule.parameters[i - n] + (step + moving) * dt * schedule.slopes[i - n]
-        terms(at, there)
+        call_address(terms, at, there)
         check = 0.0
         for i in range(there.size):
             check += there[i]

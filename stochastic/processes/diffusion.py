@@ -1,6 +1,5 @@
 """Any system with its `noise`, by the Euler–Maruyama scheme (Kloeden and Platen 1992)."""
 
-import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...continuation import InputError, State, States, System
-from ...continuation.base import SAME, Matrix, Vector, names_and_values
+from ...continuation.base import SAME, Callback, Matrix, Vector, names_and_values, raise_deferred
+from ...continuation.formulas import Formulas, Program
 from ...continuation.systems import FormulaSystem, numerics_of, within_domain
 from .landmarks import eigenvalues, points_of, step_limits
 from .process import CoherenceDefaults, Process, Realisation
 
-UNCOMPILED = "The equations use a function that numba lacks, so they run far slower, uncompiled."
 STEP_SHARE = 0.01  # Of the step at which Euler's method is as fast as the fastest mode.
 
 
@@ -73,15 +72,15 @@ class Diffusion(Process):
 
 
 class Euler(Realisation):
-    """Formulas are compiled into the loop. Python functions are called by it, uncompiled."""
+    """The loop is compiled once. It calls the machine code of formulas, or Python functions."""
 
     def __init__(self, process: Diffusion, rng: np.random.Generator) -> None:
         from ..kernels.diffusion import advance
 
         super().__init__(process, rng)
-        places, terms, compiled = _terms(process.system, process.start)
+        places, self._terms = _terms(process.system, process.start)
         self._places, self._x = np.array(places, np.int64).T.copy(), process.start.copy()
-        self._loop = partial(advance if compiled else vars(advance)["py_func"], terms)
+        self._loop = partial(advance, self._terms.address)
         unbounded = np.outer([-np.inf, np.inf], np.ones(process.width))
         self._bounds = np.array(process.system.variable_bounds or unbounded)
 
@@ -91,12 +90,14 @@ class Euler(Realisation):
     def _fill(self, rows: Matrix, stride: int) -> int:
         own = self._places, self._x, self._bounds, self.schedule
         with np.errstate(all="ignore"):
-            return self._loop(*own, self.step, stride, self.rng, rows, self.tally)
+            filled = self._loop(*own, self.step, stride, self.rng, rows, self.tally)
+        raise_deferred()
+        return filled
 
 
 @singledispatch
-def _terms(system: System, start: Vector) -> tuple[list[Any], Any, bool]:
-    """Each amplitude's variable and process, the kernel's `Terms`, and if those are compiled."""
+def _terms(system: System, start: Vector) -> tuple[list[Any], Program | Callback]:
+    """Each amplitude's variable and process, and the function that gives drift and amplitudes."""
     size, amplitudes = start.size, system.noise(start, system.parameters)
 
     def terms(at: Vector, out: Vector) -> None:
@@ -106,24 +107,18 @@ def _terms(system: System, start: Vector) -> tuple[list[Any], Any, bool]:
         )
 
     diagonal = [(index, index) for index in range(size)]
-    return (
-        diagonal if np.ndim(amplitudes) < 2 else [*np.ndindex(np.shape(amplitudes))],
-        terms,
-        False,
-    )
+    places = diagonal if np.ndim(amplitudes) < 2 else [*np.ndindex(np.shape(amplitudes))]
+    return places, Callback(terms, size + len(system.parameters), size + len(places))
 
 
 @_terms.register
-def _terms_of_formulas(system: FormulaSystem, start: Vector) -> tuple[list[Any], Any, bool]:
-    from ...continuation.formulas.machine_code import machine_code
-
+def _terms_of_formulas(system: FormulaSystem, start: Vector) -> tuple[list[Any], Program]:
     equations, noise = system.definition.equations, system.definition.noise
     places = [(i, j) for i, row in enumerate(noise) for j in row]
-    program = system.code.of_points([*equations, *(noise[i][j] for i, j in places)])
-    if compiled := machine_code(program.in_place()):
-        return places, compiled, True
-    logging.getLogger("foldline").warning(UNCOMPILED)
-    return places, lambda at, out: np.copyto(out, program.at(at, {})), False
+    if "with noise" not in system.code.kept:
+        outputs = [*equations, *(noise[i][j] for i, j in places)]
+        system.code.kept["with noise"] = Formulas(system.code, outputs).program
+    return places, system.code.kept["with noise"]
 
 
 def _called(system: System, x: Vector, parameters: Mapping[str, float]) -> Vector | None:

@@ -3,7 +3,6 @@ import csv
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.linalg import eigvals
 from systems import case, kinds, points, typed, without_jacobian
 
 from foldline.continuation import (
@@ -21,8 +20,8 @@ from foldline.continuation import (
 )
 from foldline.continuation.cycles import branches
 from foldline.continuation.cycles.curve import CycleCurve, period_of
+from foldline.continuation.cycles.floquet import logarithms
 from foldline.continuation.cycles.orbit import Orbit, subdivided
-from foldline.continuation.cycles.reduction import Chain
 from foldline.continuation.cycles.warp import Warp
 from foldline.continuation.systems import numerics_of
 from foldline.model import SavingsModel
@@ -72,12 +71,12 @@ def test_the_condensed_solve_agrees_with_a_dense_one(intervals):
     np.testing.assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
 
 
-def test_the_pencil_keeps_a_multiplier_that_a_product_would_lose():
+def test_the_schur_form_keeps_the_multipliers_that_a_product_would_lose():
     rng = np.random.default_rng(0)
     bases = np.linalg.qr(rng.normal(size=(50, 3, 3)))[0]
     steps = np.diag(np.array([1e25, 0.5, 1e-25]) ** (1 / 50))
-    chain = Chain(np.roll(bases, -1, axis=0) @ steps @ bases.transpose(0, 2, 1))
-    assert np.nanmin(np.abs(eigvals(chain.first, -chain.last) - 0.5)) < 1e-12
+    logs = logarithms(np.roll(bases, -1, axis=0) @ steps @ bases.transpose(0, 2, 1))
+    np.testing.assert_allclose(np.exp(np.sort(logs)), [1e-25, 0.5, 1e25], rtol=1e-11)
 
 
 def test_van_der_pol_against_scipy():
@@ -151,8 +150,8 @@ def test_lorenz(diagram_of):
 @pytest.mark.slow
 def test_chaos_is_reported_as_such():
     found = find_states(case("lorenz").with_parameters(r=28))
-    assert (found.stable, found.fates) == ((), (Fate.IRREGULAR,))
-    assert [state.kind for state in found.states] == ["equilibrium"] * 3
+    assert found.fates == (Fate.IRREGULAR,)
+    assert [state.kind for state in found.states] == ["chaotic", *["equilibrium"] * 3]
 
 
 @pytest.mark.slow
@@ -206,13 +205,13 @@ def test_a_canard_joins_two_hopf_points_with_two_folds():
 @pytest.mark.slow
 def test_multipliers_in_doubt_are_said_to_be(monkeypatch):
     monkeypatch.setattr("foldline.continuation.cycles.floquet.TRUSTED", 1e-9)
-    diagram = trace_diagram(case("reactor"), "Da", (0, 0.2))
-    assert not cycles(diagram)[0].trusted.all() and kinds(diagram) == ["fold", "fold", "hopf"]
-    assert any("cannot be trusted" in note for note in diagram.notes)
+    diagram = trace_diagram(case("lorenz"), "r", (10, 26))
+    assert not cycles(diagram)[0].trusted.all() and kinds(diagram) == ["hopf", "hopf"]
+    assert any("cannot be trusted" in doubt.reason for doubt in diagram.doubts)
 
 
 def test_a_cycle_that_does_not_converge_is_reported(monkeypatch):
-    monkeypatch.setattr(branches, "from_hopf", lambda *_: None)
+    monkeypatch.setattr(branches, "from_hopf", lambda *_: [None])
     diagram = trace_diagram(case("bautin").with_parameters(b=5), "a", (-0.1, 0.1))
     assert not diagram.complete and points(diagram, "hopf")
     assert any("did not converge" in note for note in diagram.notes)

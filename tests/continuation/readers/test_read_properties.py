@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from paths import DATA
 
 from foldline.continuation import InputError
+from foldline.continuation.formulas import gradients
 from foldline.continuation.formulas.operations import COMMON_FUNCTIONS, OPERATIONS
 from foldline.continuation.readers import read_system
 
@@ -75,16 +76,19 @@ def read(tmp_path_factory):
 
 
 def value_and_derivatives(system, x, y, p):
-    """Of the first equation, once by the scalar forms and once by the vectorised ones."""
-    point, at = np.array([x, y]), {"p": p}
-    one = system.field(point, at), system.jacobian(point, at), system.code.slope("p").at(point, at)
-    points = np.array([point, point + 1])
-    many = (
-        system.code.field.at_many(points, at)[0],
-        system.code.jacobian.many(points, at)[0],
-        system.code.slope("p").at_many(points, at)[0],
+    """Of the first equation: once by the machine code, and once by the graph in plain Python."""
+    point, at, graph = np.array([x, y]), {"p": p}, system.definition.graph
+    parts = (
+        system.field(point, at),
+        system.jacobian(point, at),
+        system.code.slope("p").at(point, at),
     )
-    return [np.hstack([part[0] for part in parts]) for parts in (one, many)]
+    rate, inputs = system.definition.equations[0], [system.definition.inputs[k] for k in "xyp"]
+    slopes = gradients(graph, [rate], inputs)[0]
+    roots = [rate, *(slopes.get(k, graph.zero) for k in range(3))]
+    numbers = dict(zip(inputs, map(graph.constant, (x, y, p)), strict=True))
+    plain = [graph.constants[node] for node in graph.substitute(roots, numbers)]
+    return np.hstack([part[0] for part in parts]), np.array(plain)
 
 
 @pytest.mark.parametrize("suffix", TEMPLATES)

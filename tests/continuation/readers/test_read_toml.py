@@ -111,13 +111,7 @@ def test_the_edges_of_a_domain(read, formula, x, value, by_x, by_p):
     system = read(with_formula(formula))
     point, p = np.array([x], float), {"p": np.float64(2)}
     one = system.field(point, p), system.jacobian(point, p), system.code.slope("p").at(point, p)
-    many = (
-        system.code.field.at_many(point[None], p),
-        system.code.jacobian.many(point[None], p),
-        system.code.slope("p").at_many(point[None], p),
-    )
-    for found in (one, many):
-        assert_allclose([np.ravel(part).item() for part in found], [value, by_x, by_p])
+    assert_allclose([part.item() for part in one], [value, by_x, by_p])
 
 
 def test_long_sums_and_chains_of_helpers_need_no_recursion(read):

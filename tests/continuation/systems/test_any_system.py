@@ -174,7 +174,8 @@ def test_a_state_that_ends_at_a_jump_tips():
 def test_an_angle_has_one_turn():
     tipping = find_tipping(typed(x="p - sin(x)"), "p", (-2, 2))
     assert points(tipping.diagram, "fold") == pytest.approx([-1, 1])
-    assert [tip.reason for tip in tipping.edges] == [Fate.OSCILLATES] * 2
+    kinds = [tipping.state(tip.target).kind for tip in tipping.edges]
+    assert sorted(kinds) == ["cycle", "cycle", "equilibrium", "equilibrium"]
 
 
 def test_a_python_function_may_fail_outside_its_domain():
@@ -201,8 +202,8 @@ def test_a_faulty_system_is_explained(build, cause):
         find_states(build())
 
 
-def test_a_small_system_needs_no_compiler():
+def test_a_small_system_needs_no_sympy():
     arguments = ["tipping", str(CASES / "cusp.toml")]
     code = f"import sys, foldline.cli as c; c.main({arguments}); print(*sys.modules)"
     out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert "fold" in out.stdout and not {"numba", "sympy"} & set(out.stdout.split())
+    assert "fold" in out.stdout and "sympy" not in out.stdout.split()
