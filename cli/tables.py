@@ -64,12 +64,13 @@ def tipping(result: Tipping, answers: dict[str, Any]) -> None:
     rows: list[list[Any]] = [
         [
             state.id + f" ({state.kind})" * bool(state.exponents),
+            state.branch,
             *map(_end, state.range, state.ends),
             state.parameters[vary],
         ]
         for state in result.states
     ]
-    header = ["id", f"from {vary}", f"to {vary}", "shown at"]
+    header = ["id", "branch", f"from {vary}", f"to {vary}", "shown at"]
     located("Stable stretches", header, rows, result.states, most=2)
     rows = [
         [

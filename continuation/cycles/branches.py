@@ -12,7 +12,15 @@ from ..engine import Arc, Family, Node, Options, Path, follow, trace
 from ..systems import Sweep
 from ..tracing import Segment, segments_of
 from .curve import ALIKE, ROUGH, WILD, extremes_of, frame_of, is_the_cycle, period_of, same_cycle
-from .ends import BESIDE, at_infinite_period, gap, joint, true_end, with_doubts_bridged
+from .ends import (
+    BESIDE,
+    at_infinite_period,
+    gap,
+    joint,
+    true_end,
+    with_doubts_bridged,
+    without_birth_noise,
+)
 from .orbit import log_period
 from .starts import from_branch_point, from_doubling, from_hopf, halved, in_span, without_vanished
 
@@ -155,6 +163,7 @@ class CycleBranches:
         taken = [node for node, _ in self.joins if "multiplicity" not in node.details]
         if any(each in taken for each in origins):
             return  # Only one branch is born at such a point, so this is that branch again.
+        nodes = without_birth_noise(nodes, origins)
         joints = [
             [joint(each, nodes[k])] if each else []
             for k, each in zip((0, -1), origins, strict=True)

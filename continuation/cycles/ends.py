@@ -28,6 +28,18 @@ def joint(origin: Node, end: Node) -> Node:
     return replace(end, y=y, stability=end.stability._replace(marginal=True))
 
 
+def without_birth_noise(nodes: list[Node], origins: Sequence[Node | None]) -> list[Node]:
+    """Unmark what seems to happen to small cycles at the very value at which they are born."""
+
+    def feigned(node: Node) -> bool:
+        frame = frame_of(node)
+        noise = frame.still * frame.parameter_scale(node.p)
+        there = any(origin and abs(origin.p - node.p) < noise for origin in origins)
+        return there and frame.asymmetry(orbit_of(node)) < STRIDE
+
+    return [replace(n, kind=None, details={}) if n.kind and feigned(n) else n for n in nodes]
+
+
 def _log_period_at_birth(origin: Node) -> float:
     period = 2 * period_of(origin) if origin.frame else 2 * np.pi / origin.details["frequency"]
     return float(np.log(period))

@@ -29,6 +29,7 @@ GUESSES = ((TOLERANCE, 4), (1e-9, 8))  # The integrator's tolerance, and its ste
 LEEWAY, MOST_STEPS = 0.03, 2_000_000  # The error of a proposed period; numbers in one turn.
 COLLAPSED = 0.3  # An orbit that shrinks to this share of its guess is heading for an equilibrium.
 NEWBORN = 1e-3  # Of the range: the furthest that a first cycle may be from where it is born.
+LEFT = 1e-6  # Of its scale: the least that it should be, if it is small.
 DYING = 1e-4  # Of its typical size. A positive variable that stays smaller, and falls, is gone.
 PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
 SYMMETRIC = 0.05  # The first size of waves that only terms of fifth order hold in shape.
@@ -225,15 +226,21 @@ def _step_off(
     p: float,
     first: float = BIRTH,
 ) -> Node | None:
+    """The smallest cycle that has clearly left its origin. In a smaller one, rounding rules."""
     wave = wave / np.abs(wave / chart.sizes(family.space, centre.extremes)).max()
-    for size in (first, first / 10, first / 100):
+
+    def of_size(size: float) -> Node | None:
         guess = replace(centre, points=centre.points + size * wave)
         frame = CycleCurve(family, span, guess, chart=chart)
         y = np.append(guess.points, [np.log(period), p])
         node = frame.correct(y, np.append(wave, [0, 0]) / frame.scale(y) ** 2, WIDE_REACH)
-        if node and abs(node.p - p) < NEWBORN * frame.width * (first / BIRTH) ** 2:
-            return _fitted(node)
-    return None
+        near = node and abs(node.p - p) < NEWBORN * frame.width * (first / BIRTH) ** 2
+        return node if near else None
+
+    node, size = of_size(first), first
+    while node and size < SYMMETRIC and abs(node.p - p) < LEFT * frame_of(node).parameter_scale(p):
+        node = of_size(size := 3 * size) or node
+    return _fitted(node or of_size(first / 10) or of_size(first / 100))
 
 
 def _fitted(node: Node | None) -> Node | None:

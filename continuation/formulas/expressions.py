@@ -1,11 +1,13 @@
 """A graph of expressions in which equal subexpressions are one node."""
 
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .operations import OPERATIONS, Rule, compute
 
 Term = int  # A position in `Expressions.nodes`; operands come before their users.
+_GROWING = threading.Lock()  # Threads that share a system may each add derivatives to its graph.
 
 
 class Expressions:
@@ -92,8 +94,9 @@ class Expressions:
         return [new.get(root, root) for root in roots]
 
     def _append(self, name: str, operands: tuple[Term, ...] = ()) -> Term:
-        self.nodes.append((name, operands))
-        return len(self.nodes) - 1
+        with _GROWING:
+            self.nodes.append((name, operands))
+            return len(self.nodes) - 1
 
     def _simplified(self, name: str, operands: tuple[Term, ...]) -> Term | None:
         constants = self.constants

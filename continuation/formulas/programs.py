@@ -1,6 +1,7 @@
 """A program evaluates some nodes of a graph. It is a C function from one vector to another."""
 
 import ctypes
+import threading
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from .hazards import inputs_of, out_of_range, zero_by_zero
 from .machine_code import Writer, address_of, pointer_to, translated
 
 CANCELLED = 2.0**-10  # Nearer to 0/0 than this, a derivative has lost more than six digits.
+_BUILDING = threading.RLock()  # A second copy of some code would free the first while it runs.
 _POINTER = ctypes.c_void_p
 _RESCUE = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, _POINTER)
 _MANY = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, ctypes.c_int64)
@@ -73,7 +75,8 @@ class Program:
     @cached_property
     def address(self) -> int:
         """Of `void program(double *inputs, double *outputs)`. It is valid while this lives."""
-        return self._engine.get_function_address("program")
+        with _BUILDING:
+            return self._engine.get_function_address("program")
 
     def at(self, point: Vector) -> Vector:
         return self.at_many(point[None])[0]
@@ -88,7 +91,8 @@ class Program:
 
     @cached_property
     def _many(self) -> Any:
-        return _MANY(self._engine.get_function_address("many"))
+        with _BUILDING:
+            return _MANY(self._engine.get_function_address("many"))
 
     @cached_property
     def _engine(self) -> Any:
@@ -110,8 +114,9 @@ class Program:
 
     def _prepare_rescue(self, plan: int, x: int, out: int) -> None:
         """Most programs never need it, so the way out is only built at the first bad point."""
-        self._plan[1] = self._tape.words.ctypes.data
-        self._plan[0] = self._tape.rescue
+        with _BUILDING:
+            self._plan[1] = self._tape.words.ctypes.data
+            self._plan[0] = self._tape.rescue
         _RESCUE(self._tape.rescue)(plan, x, out)
 
     @cached_property

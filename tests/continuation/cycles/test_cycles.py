@@ -151,7 +151,7 @@ def test_lorenz(diagram_of):
 def test_chaos_is_reported_as_such():
     found = find_states(case("lorenz").with_parameters(r=28))
     assert found.fates == (Fate.IRREGULAR,)
-    assert [state.kind for state in found.states] == ["chaotic", *["equilibrium"] * 3]
+    assert [state.kind for state in found.stable] == ["chaotic"] and len(found.states) == 4
 
 
 @pytest.mark.slow

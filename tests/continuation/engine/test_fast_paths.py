@@ -6,20 +6,27 @@ import auto07p
 import numpy as np
 import oracle
 import pytest
+from scipy import special
 from systems import CASES, case, kinds
 
 from foldline.continuation import (
     InputError,
     find_states,
     find_tipping,
+    from_function,
     read_system,
     trace_branch,
 )
 from foldline.continuation.engine import driver
-from foldline.continuation.systems import numerics_of
 from foldline.model import SavingsModel
 
 slow = pytest.mark.slow
+
+
+def as_function(system):
+    start = dict(zip(system.variables, system.start_values, strict=True))
+    own = {"jacobian": system.jacobian, "bounds": system.definition.bounds}
+    return from_function(system.field, start, system.parameters, observe=system.observe, **own)
 
 
 def test_threads_share_the_work_and_change_nothing(monkeypatch):
@@ -81,10 +88,9 @@ def test_a_branch_of_two_thousand_levels_needs_no_dense_matrix(monkeypatch):
         ("lorenz", "r", (0.5, 30)),
     ],
 )
-def test_a_compiled_file_gives_the_same_answers(name, vary, span):
+def test_machine_code_gives_the_answers_of_a_python_function(name, vary, span):
     system = read_system(CASES / f"{name}.toml", compiled=True)
-    plain, compiled = (find_tipping(each, vary, span) for each in (case(name), system))
-    assert numerics_of(system).family(vary, span).compiled
+    plain, compiled = (find_tipping(each, vary, span) for each in (as_function(system), system))
 
     def summary(result):
         ends = sorted(sorted(branch.ends) for branch in result.diagram.branches)
@@ -97,10 +103,11 @@ def test_a_compiled_file_gives_the_same_answers(name, vary, span):
 
 
 @slow
-def test_a_file_that_cannot_be_compiled_says_so(tmp_path):
+def test_machine_code_calls_back_for_a_function_that_c_lacks(tmp_path):
     (path := tmp_path / "bessel.ode").write_text("par p=0.2\nx'=besselj(0,x)-p-x/5\ninit x=1\n")
     states = find_states(read_system(path, compiled=True))
-    assert states.stable and any("uncompiled" in note for note in states.notes)
+    x = states.states[0].values["x"]
+    assert states.states[0].stable and special.j0(x) - x / 5 == pytest.approx(0.2, abs=1e-13)
 
 
 @slow

@@ -162,6 +162,7 @@ def test_a_law_of_a_python_function_may_depend_on_the_parameter():
     assert branch.values["x_1"] + branch.parameter * branch.values["x_2"] == approx(2, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_lorenz_exponents(tmp_path):
     found = find_states(typed(p=28, **LORENZ))
     (state,) = found.stable

@@ -175,7 +175,6 @@ def test_a_run_that_diverges_is_kept(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_function_that_numba_lacks(tmp_path, caplog):
+def test_a_function_that_c_lacks(tmp_path):
     run = simulate(noisy(tmp_path, "besselj(0, x)", sigma=1e-6), time=30)
     assert run.quantity("x")[0, -1] == pytest.approx(2.404826, abs=1e-4)
-    assert "uncompiled" in caplog.text
