@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,12 +48,16 @@ EPSL=1e-9, EPSU=1e-9, EPSS=1e-7, DS={first}, DSMIN=1e-9, DSMAX={step}, IADS=1, N
 UZSTOP={{1: [{low}, {high}], 2: {far}}}
 """
 
+EQUILIBRIA = "ISP=2, EPSL=1e-8, EPSU=1e-8, EPSS=1e-6\n"
+CYCLES = EQUILIBRIA + "IPS=2, ICP=[1, 11], NPAR=11, NTST={}, dat='orbit'\n"
+
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
     points: int
     folds: list[float]
+    table: np.ndarray  # For each step: the parameter, and the period of a cycle.
 
 
 class Auto:
@@ -75,12 +80,29 @@ class Auto:
             "step": abs(step),
         }
         (self.folder / "fort.2").write_text(CONSTANTS.format(low=low, high=high, far=far, **sizes))
+        return self._run()
+
+    def any_branch(
+        self, start: np.ndarray, p: float, span: tuple, step: float, intervals: int, most: int
+    ) -> Run:
+        """With all special points located. A cycle's `start` has rows of the time and the state."""
+        u, kind = (start[0, 1:], CYCLES.format(intervals)) if intervals else (start, EQUILIBRIA)
+        (self.folder / "start").write_text(" ".join(f"{x:.17e}" for x in (p, *u)))
+        np.savetxt(self.folder / "orbit.dat", start)
+        sizes = {"size": u.size, "most": most, "first": step / 20, "step": abs(step)}
+        usual = CONSTANTS.format(low=span[0] - 1e-9, high=span[1] + 1e-9, far=1e9, **sizes)
+        (self.folder / "fort.2").write_text(usual + kind)
+        return self._run(patience=10)
+
+    def _run(self, patience: float | None = None) -> Run:
         start = time.perf_counter()
-        subprocess.run("./system", cwd=self.folder, check=True, capture_output=True)
+        with suppress(subprocess.TimeoutExpired):
+            subprocess.run("./system", cwd=self.folder, capture_output=True, timeout=patience)
         seconds = time.perf_counter() - start
         rows = [line.split() for line in (self.folder / "fort.7").read_text().splitlines()]
-        rows = [row for row in rows if row[0] != "0"]
-        return Run(seconds, len(rows), [float(row[4]) for row in rows if row[2] == "2"])
+        rows = [row for row in rows if row and row[0] != "0" and len(row) >= len(rows[-2])]
+        table = np.array([[row[4], row[-1]] for row in rows], float)
+        return Run(seconds, len(rows), [float(row[4]) for row in rows if row[2] == "2"], table)
 
 
 def fortran(target: object, expression: sp.Expr) -> str:

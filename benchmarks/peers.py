@@ -122,7 +122,7 @@ def field_of(path: Path, vary: str) -> tuple[list[sp.Expr], list[sp.Symbol], sp.
 
 def small_system(name: str, count: int, folder: Path) -> None:
     vary, span, first, exact = CASES[name]
-    system = read_system(path := DATA / f"cases/{name}.toml", compiled=True)
+    system = read_system(path := DATA / f"cases/{name}.toml")
     state = find_states(system.with_parameters(**{vary: first})).states[-1]
     x, equations = np.array([*state.values.values()]), field_of(path, vary)
 

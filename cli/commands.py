@@ -100,5 +100,13 @@ def curves(**options: Any) -> int:
     return jobs.curves(jobs.Request(**options))
 
 
+@foldline.command("compile")
+def compile_() -> int:
+    """Fill the compile cache now, as for a container or a cluster."""
+    from .compiling import compile_all
+
+    return compile_all()
+
+
 for command in noise_commands.COMMANDS:
     foldline.add_command(command)

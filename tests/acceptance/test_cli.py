@@ -1,7 +1,9 @@
+import os
 import subprocess
 import sys
 
 import pytest
+from paths import DATA
 
 from foldline.cli import jobs
 from foldline.continuation import load
@@ -105,3 +107,20 @@ def test_only_what_is_needed_is_imported(run, arguments, absent):
     code = f"import sys, foldline.cli as c; c.main({arguments}); print(*sys.modules)"
     out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not absent & set(out.stdout.split())
+
+
+@pytest.mark.slow
+def test_one_command_fills_the_whole_cache(tmp_path):
+    def compiled(*arguments):
+        command = [sys.executable, "-m", "foldline.cli", *map(str, arguments)]
+        env = os.environ | {"FOLDLINE_CACHE": str(tmp_path)}
+        subprocess.run(command, env=env, check=True, capture_output=True)
+        return set(tmp_path.rglob("*.nbc"))
+
+    everything = compiled("compile")
+    assert compiled("tipping", DATA / "peers" / "ab.toml", "--range", "0:0.25") == everything
+    assert (
+        compiled("states", DATA / "faults" / "steep-sigmoid.toml", "--set", "p=-99") == everything
+    )
+    assert compiled("states", "--variant", "conserving") == everything
+    assert compiled("simulate", "--levels", "7", "--time", "10") == everything

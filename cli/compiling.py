@@ -1,0 +1,50 @@
+"""Fill the compile cache, by running a small job of each kind in a process of its own."""
+
+import logging
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from multiprocessing import get_context
+
+from ..continuation import find_states, find_tipping, from_sympy
+from ..continuation.base import cores
+from ..model import SavingsModel
+from ..stochastic import find_switching, simulate
+from .terminal import progress, tell
+
+
+def _engine() -> None:
+    """A Brusselator has cycles, and its second parameter makes a 0/0."""
+    import sympy as sp
+
+    x, y, b, k = sp.symbols("x y b k")
+    rates = {x: 1 - (b + 1) * x + x**2 * y, y: b * x - x**2 * y + sp.sin(k * x) / k - x}
+    system = from_sympy(rates | {sp.Symbol("z"): x - sp.Symbol("z")}, {b: 3, k: 0}, noise={x: 0.1})
+    find_tipping(system, "b", (1, 3))
+    simulate(system, time=1)
+
+
+def _model() -> None:
+    find_states(SavingsModel(3))
+
+
+def _noise() -> None:
+    find_switching(SavingsModel(5, beta=15), time=10, runs=1)
+    simulate(SavingsModel(3), time=1, households=100, method="agents")
+
+
+def _quietly(part: str) -> str:
+    logging.disable()
+    PARTS[part]()
+    return part
+
+
+PARTS = {"the savings model": _model, "the engine": _engine, "the noise": _noise}
+
+
+def compile_all() -> int:
+    with (
+        progress(f"Compiling {', '.join(PARTS)}"),
+        ProcessPoolExecutor(min(cores(), 2), get_context("spawn")) as pool,
+    ):
+        for done, job in enumerate(as_completed(pool.submit(_quietly, part) for part in PARTS), 1):
+            tell(f"{done} of {len(PARTS)}: {job.result()} is ready")
+    return 0
