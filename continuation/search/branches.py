@@ -21,6 +21,7 @@ from .state_search import Equilibrium, StateSearch
 
 Traced = Callable[[], Path | None]  # Gives a branch that another thread has started on.
 
+CHEAP_CYCLES = 8  # Variables.
 MOST_ENDLESS = 3  # Branches that use up their steps, after which no more are started.
 BESIDE = 0.01  # How far from a multiple branch point its branches are looked for, in the parameter,
 PUSHES = (0.1, -0.1, 0.01, -0.01)  # and in the state. A pitchfork's arms open as the root of that.
@@ -107,12 +108,14 @@ class Branches:
 
     @property
     def special_points(self) -> list[Node]:
-        """Those that may start cycles: not on branches that are never stable, and unphysical."""
-        points = []
+        """Those that may start cycles. If cycles are dear, unphysical branches are left out."""
+        points, cheap = [], self.family.space.floor.size <= CHEAP_CYCLES
         for path in self.paths:
             stable = any(node.stability.stable for node in path.nodes)
             marked = (node for node in path.nodes if node.kind)
-            points += [node for node in marked if stable or not self.is_unphysical(node.u[None])]
+            points += [
+                node for node in marked if cheap or stable or not self.is_unphysical(node.u[None])
+            ]
         return points
 
     def is_unphysical(self, states: Matrix) -> bool:
