@@ -13,6 +13,7 @@ from .notes import INTERRUPTED, TOO_MANY, fate_notes, growth_notes, guard_notes,
 from .reporter import Reporter
 
 UNDECIDED = "an eigenvalue is on the imaginary axis, and its stability is undecided"
+INEXACT = "the start settles on it, but its period and multipliers are inexact"
 Found = Equilibrium | Node | Motion
 
 
@@ -76,7 +77,8 @@ def _fields(found: Found, p: float, reporter: Reporter) -> dict[str, Any]:
     if isinstance(found, Motion):
         return reporter.motion(found, p) | {"stable": True, "unstable": 0}
     if isinstance(found, Node):
-        return reporter.state_of(found) | {"stable": True, "unstable": 0}
+        doubt = None if found.stability.trusted else INEXACT
+        return reporter.state_of(found) | {"stable": True, "unstable": 0, "doubt": doubt}
     undecided = found.stability.marginal and found.attracts is None and not found.stability.unstable
     return reporter.state_of(_node(found, p)) | {
         "stable": found.stable,

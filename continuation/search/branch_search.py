@@ -68,4 +68,5 @@ class BranchSearch:
     def _trace_cycles(self) -> None:
         branches = self.branches
         cycles = [cycle for search in branches.searches for cycle in search.cycles]
-        branches.cycles.start_from(branches.special_points, cycles)
+        trusted = [cycle for cycle in cycles if cycle.stability.trusted]
+        branches.cycles.start_from(branches.special_points, trusted)

@@ -297,7 +297,11 @@ class Trajectory:
     def _closes(self, u: Vector, period: float, turn: Matrix) -> Destination | None:
         """The orbit repeats exactly. A cycle in an invariant subspace may repel across it."""
         cycle = self._cycle(u, period, True)
-        if cycle and cycle.stability.stable:
+        # Where the field jumps the multipliers are inexact, but the start has shown it attracts.
+        shown = (
+            self.faithful and cycle and not (cycle.stability.trusted or cycle.stability.unstable)
+        )
+        if cycle and (cycle.stability.stable or shown):
             return self._ends(None, cycle=cycle)
         if not cycle and (centre := focus_within(self.family, turn, self.p, period)) is not None:
             return Destination(centre, None, self.guarded)

@@ -209,3 +209,9 @@ def test_a_missing_equilibrium_is_a_doubt():
     """The field jumps where the state should be, so the indices cannot add up."""
     found = find_states(typed(x="-x - sign(x - 0.3)"))
     assert not found.states and "missing" in found.doubts[0].reason
+
+
+def test_the_start_keeps_its_cycle_if_the_multipliers_are_in_doubt(monkeypatch):
+    monkeypatch.setattr("foldline.continuation.cycles.floquet.TRUSTED", 0.0)
+    cycle = first(typed(x="x*(1 - x**2 - y**2) - y", y="y*(1 - x**2 - y**2) + x", z="x - z"))
+    assert cycle.period == approx(2 * np.pi) and "inexact" in cycle.doubt
