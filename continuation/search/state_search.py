@@ -15,10 +15,9 @@ from .attractors import Destination, Known
 from .continua import connected, dimension_at
 from .integration import ByIntegration
 from .irregular import Motion
-from .marginal import decided, exactly
+from .marginal import BLURRED, decided, exactly
 from .trajectory import departures
 
-SAME_SINGULAR = 1e-4  # A singular root is known only to a root of the rounding error.
 ORDINARY = (0.71, 1.37)  # Times the typical sizes: states at which nothing special happens.
 VANISHES = 1e-8  # Beside the field's size at those.
 OWN_START = 6  # Times the usual steps.
@@ -66,7 +65,7 @@ class StateSearch:
     def lookup(self, u: Vector) -> Equilibrium | None:
         space = self.family.space
         for each in self.found:
-            if space.distance(each.u, u) < (SAME_SINGULAR if each.stability.marginal else SAME):
+            if space.distance(each.u, u) < (BLURRED if each.stability.marginal else SAME):
                 return each
         lines = (each for each in self.found if each.dimension)
         return next((each for each in lines if connected(self.family, u, each.u, self.p)), None)
@@ -130,10 +129,13 @@ class StateSearch:
             )
             self.accumulated = whole.u[idle] if whole.singular else None
         if end.singular and (line := self.lookup(end.u)) and line.dimension:
-            line.u = exactly(family, end.u, self.p)
-            line.stability = (
-                family.running.linearize(line.u, self.p).stability()._replace(marginal=True)
-            )
+            self._show_at(line, end.u)
+
+    def _show_at(self, continuum: Equilibrium, u: Vector) -> None:
+        """Let this point of a line or surface of equilibria stand for all of it."""
+        continuum.u = exactly(self.family, u, self.p)
+        stability = self.family.running.linearize(continuum.u, self.p).stability()
+        continuum.stability = stability._replace(marginal=True)
 
     def record(self, destination: Destination) -> Destination:
         self.guarded += destination.guarded
@@ -146,9 +148,7 @@ class StateSearch:
         elif destination.cycle is None:
             found = self.add(destination.u, exact=destination.singular)
             if found and found.dimension and found.stability.unstable:  # Show where it attracts.
-                found.u = exactly(self.family, destination.u, self.p)
-                stability = self.family.running.linearize(found.u, self.p).stability()
-                found.stability = stability._replace(marginal=True)
+                self._show_at(found, destination.u)
         elif self.known_cycle(destination.cycle) is None:
             self.cycles.append(destination.cycle)
         return destination

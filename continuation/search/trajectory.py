@@ -74,7 +74,7 @@ class Trajectory:
             if (rest := self.family.polish(self.u, self.p, ARRIVED)) is not None:
                 destination = self._beside(rest, times, states)
             elif self._stands_still(times, states):
-                destination = self._at_rest(times)
+                destination = self._at_rest()
             else:
                 destination = self._recurs() or self._wanders()
             if destination:
@@ -196,7 +196,7 @@ class Trajectory:
             return Destination(rest, None if space.holds(rest) else Fate.LEAVES, self.guarded)
         if not stability.unstable:
             still = self._stands_still(times, states)
-            return self._at_rest(times) if still else self._recurs()
+            return self._at_rest() if still else self._recurs()
         value = linear.mode(0)[0]
         if self._invaded(rest) or not (space.logarithmic or value.imag or self.h * abs(value) > 1):
             return self._recurs() or self._stays(rest)
@@ -241,7 +241,7 @@ class Trajectory:
             return is_at_rest(self.family, self.u, self.p)  # It may only be very slow.
         return still
 
-    def _at_rest(self, times: Vector) -> Destination:
+    def _at_rest(self) -> Destination:
         if self.family.guard is None:
             fate = Fate.UNSETTLED if self.space.logarithmic else None
             return self._ends(fate, singular=True)
