@@ -31,4 +31,4 @@ def generated() -> SimpleNamespace:
 
         return generate()
 
-    return compiler.module("level", source)
+    return compiler.module("level", source, hot=True)

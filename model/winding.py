@@ -22,6 +22,7 @@ AIM, CALM = 0.7, 0.1  # The turn that a step aims at, and one at which nothing i
 SHORT, LONG = 0.7, 1.5  # The longest step in log ω: usually, and where all is calm.
 ARRIVED = 0.4  # Factors this near to their values at 0 cannot turn round on the rest of the way.
 SAMPLES = 2000
+PRODUCT = 128  # Turns are multiplied, as an angle is dear; so many cannot overflow.
 CANCELLATION = 1e6  # The most by which the terms of a block's determinant may exceed it.
 
 
@@ -151,12 +152,15 @@ def _sample(
 @inner
 def _turn(before: ComplexVector, after: ComplexVector) -> tuple[float, float]:
     """The change of the total phase, and the largest change of one factor."""
-    total, largest = 0.0, 0.0
+    product, total, steepest = 1.0 + 0.0j, 0.0, 0.0
     for i in range(before.size):
         ratio = after[i] * before[i].conjugate()
-        angle = math.atan2(ratio.imag, ratio.real)
-        total, largest = total + angle, max(largest, abs(angle))
-    return total, max(largest, 0.5 * abs(math.log(abs(after[-1]) / abs(before[-1]))))
+        slope = ratio.imag / ratio.real if ratio.real > 0 else np.inf
+        product, steepest = product * complex(1.0, slope), max(steepest, abs(slope))
+        if product.real < 0 or i % PRODUCT == 0 or i == before.size - 1:
+            product, total = 1.0 + 0.0j, total + math.atan2(product.imag, product.real)
+    growth = 0.5 * abs(math.log(abs(after[-1]) / abs(before[-1])))
+    return total, max(math.atan(steepest), growth) if total == total else np.inf
 
 
 @inner

@@ -8,8 +8,8 @@ from .family import WIDE_REACH, Effort, Family, Guard, Loops
 from .marching import RESOLUTION, is_smooth
 from .newton import Stopping, iterate
 from .roots import is_simple, without_residue
-from .rosenbrock import Control, advance
 from .space import ESCAPED, Space
 from .stepping import Options
 from .tails import HEAVY_TAIL, NEUTRAL, Natural, Tail
+from .time_stepping import Control, advance
 from .tracks import CompiledTrack

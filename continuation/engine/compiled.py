@@ -1,6 +1,6 @@
 """The engine's inner loops as machine code, for equations that are named tuples.
 
-The loops in `newton`, `marching` and `rosenbrock` are written once, in the part of Python that
+The loops in `newton`, `marching` and `time_stepping` are written once, in the part of Python that
 numba understands. Here numba learns to call the methods of the engine's interfaces, so that the
 same text compiles for any equations whose own methods do. Importing this module imports numba.
 """
@@ -18,14 +18,15 @@ from numba.extending import overload, overload_method
 from ..base import NONE, Vector
 from ..base.compiler import OPTIONS, Compiler, inner
 from ..linalg import CompiledLinearization, Factor, Linearization
-from . import deflation, marching, newton, rosenbrock, tracks
+from . import deflation, marching, newton, runge_kutta, time_stepping, tracks
 from .equations import Equations
 from .family import Loops
 from .marching import Limits, Track
 
 # A compiler of these loops must name their files, so that a change to one of them is noticed.
-_MODULES = (newton, deflation, rosenbrock, marching, tracks)
+_MODULES = (newton, deflation, runge_kutta, time_stepping, marching, tracks)
 LOOP_SOURCES = [Path(__file__), *(Path(str(each.__file__)) for each in _MODULES)]
+_INLINE = OPTIONS | {"forceinline": True}
 
 
 def _bind(declared: Callable[..., Any]) -> None:
@@ -50,17 +51,18 @@ for _method in (
     _bind(_method)
 for _helper in (*marching.HELPERS, tracks.parameter_size, newton.iterate, newton.correct):
     inner(_helper)
-inner(rosenbrock.step_error)
+for _helper in (runge_kutta.explicit_step, runge_kutta.stiff_step, time_stepping.step_error):
+    inner(_helper)
 inner(deflation.deflation)
 
 
-# On small systems the temporary arrays of these three cost more than their arithmetic.
+# On small systems the temporary arrays of these cost more than their arithmetic.
 @overload(newton.norm)
 def _norm(vector, scale):  # type: ignore[no-untyped-def]
-    return lambda vector, scale: rosenbrock.relative_size(vector, scale, 0.0, scale)
+    return lambda vector, scale: time_stepping.relative_size(vector, scale, 0.0, scale)
 
 
-@overload(rosenbrock.relative_size, jit_options=OPTIONS)
+@overload(time_stepping.relative_size, jit_options=OPTIONS)
 def _relative_size(change, floor, share, u):  # type: ignore[no-untyped-def]
     def loop(change, floor, share, u):  # type: ignore[no-untyped-def]
         largest = 0.0
@@ -72,13 +74,13 @@ def _relative_size(change, floor, share, u):  # type: ignore[no-untyped-def]
     return loop
 
 
-@overload(rosenbrock.combined, jit_options=OPTIONS)
-def _combined(base, factor, weights, stages):  # type: ignore[no-untyped-def]
-    def loop(base, factor, weights, stages):  # type: ignore[no-untyped-def]
+@overload(runge_kutta.combined, jit_options=_INLINE)
+def _combined(base, factor, weights, stages, count):  # type: ignore[no-untyped-def]
+    def loop(base, factor, weights, stages, count):  # type: ignore[no-untyped-def]
         total = np.empty(base.size)
         for i in range(base.size):
             own = 0.0
-            for k in range(5):
+            for k in range(count):
                 own += weights[k] * stages[k, i]
             total[i] = base[i] + factor * own
         return total
@@ -86,9 +88,18 @@ def _combined(base, factor, weights, stages):  # type: ignore[no-untyped-def]
     return loop
 
 
+@overload(runge_kutta.put, jit_options=_INLINE)
+def _put(table, row, values):  # type: ignore[no-untyped-def]
+    def loop(table, row, values):  # type: ignore[no-untyped-def]
+        for i in range(values.size):
+            table[row, i] = values[i]
+
+    return loop
+
+
 def compiled_loops(compiler: Compiler, example: Equations, size: int) -> Loops:
     """The loops for equations of the example's type, compiled or loaded from the cache by now."""
-    functions: list[Any] = [_correct, rosenbrock.advance, marching.march, _shape_of]
+    functions: list[Any] = [_correct, time_stepping.advance, marching.march, _shape_of]
     functions += [deflation.find_root, deflation.find_branch]  # These compile on first use.
     ready = Loops(*map(compiler.entry, functions))
     u, y = np.ones(size), np.ones(size + 1)
@@ -96,7 +107,7 @@ def compiled_loops(compiler: Compiler, example: Equations, size: int) -> Loops:
     ready.correct(example, y, y, y, 0.0)
     ready.march(track, y, y, 0, y, 0.0, Limits(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, y, y), 0)
     ready.shape_of(y, y, y, y, y)
-    ready.advance(example, u, 0.0, 1.0, rosenbrock.Control(u, 0.0, NONE, 1.0), 0, 0.0)
+    ready.advance(example, u, 0.0, 1.0, time_stepping.Control(u, 0.0, NONE, 1.0), 0, 0.0)
     return ready
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base import NONE, Matrix, Vector, checkpoint, unit_vector
 from ..linalg import Linearization
-from . import deflation, marching, newton, rosenbrock
+from . import deflation, marching, newton, time_stepping
 from .equations import Equations, pack, unpack
 from .space import Space
 
@@ -21,7 +21,7 @@ class Loops(NamedTuple):
     """The engine's inner loops, interpreted or compiled."""
 
     correct: Callable[..., tuple[int, Vector, Vector, Linearization]] = newton.correct
-    advance: Callable[..., tuple[Vector, Matrix, float]] = rosenbrock.advance
+    advance: Callable[..., tuple[Vector, Matrix, float]] = time_stepping.advance
     march: Callable[..., Any] = marching.march
     shape_of: Callable[..., marching.Shape] = marching.shape_of
     find_root: Callable[..., tuple[bool, Vector]] = deflation.find_root
@@ -98,11 +98,11 @@ class Family:
         duration: float = np.inf,
         longest: float = np.inf,
     ) -> tuple[Vector, Matrix, float]:
-        """Integrate in time; see `rosenbrock.advance`."""
+        """Integrate in time; see `time_stepping.advance`."""
         equations, space = self.guard.equations if self.guard else self.running, self.space
         positive = NONE if space.positive is None else space.positive
         sizes = tolerance * space.floor, tolerance * space.relative
-        control = rosenbrock.Control(*sizes, positive, float(longest))
+        control = time_stepping.Control(*sizes, positive, float(longest))
         course = self.loops.advance(equations, u, p, float(h), control, steps, float(duration))
         checkpoint()
         return course
