@@ -27,7 +27,7 @@ def trace_diagram(
     Args:
         vary: The parameter. The default is the system's first.
         span: Its lowest and highest value. The default is a range around its value.
-        cycles: Whether to follow cycles. The default is to, for up to 20 variables.
+        cycles: Whether to follow cycles. The default is to.
         options: Limits on the work.
         progress: Called with a line of text as each piece of work starts.
 

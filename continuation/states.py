@@ -8,8 +8,6 @@ from .results import States
 from .search import StateSearch, search_states
 from .systems import System, numerics_of
 
-CYCLE_LIMIT = 64  # Variables. The work of a cycle grows as their cube.
-
 
 def find_states(system: System) -> States:
     """The stable equilibria and cycles at the system's parameters, and the saddles met on the way.
@@ -19,9 +17,8 @@ def find_states(system: System) -> States:
 
     The search needs no hints. It is thorough but not proven complete; see docs/methods.md.
     """
-    small = len(system.variables) <= CYCLE_LIMIT
     with computing():
-        search = StateSearch(replace(numerics_of(system).family(), cycles=small), 0.0)
+        search = StateSearch(replace(numerics_of(system).family(), cycles=True), 0.0)
         try:
             search_states(system, search)
             search.decide_marginal()

@@ -16,11 +16,15 @@ def _files(*names: str) -> list[Path]:
 PRINTER = ("source", "from_sympy", "expressions", "operations")
 FORMULAS = [Path(printer.__file__).with_stem(name) for name in PRINTER]
 STATEMENT = [*_files("equations", "parameters", "codegen"), *FORMULAS]
-compiler = Compiler(
-    *LOOP_SOURCES,
-    *STATEMENT,
-    *_files("build", "loops", "kernels", "lowrank", "winding", "solver", "second_moments"),
-)
+LOOPS = _files("build", "loops", "kernels", "lowrank", "winding", "solver", "second_moments")
+
+
+def compiler_of(*modules: str) -> Compiler:
+    """For the model's loops, and for these further modules that call them."""
+    return Compiler(*LOOP_SOURCES, *STATEMENT, *LOOPS, *_files(*modules))
+
+
+compiler = compiler_of()
 
 
 def generated() -> SimpleNamespace:

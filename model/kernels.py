@@ -51,6 +51,11 @@ class SavingsEquations(NamedTuple):
         values, slopes, blocks, left, right = map(np.array, parts)
         return values, assembled(blocks, left, right), slopes
 
+    def linearize_stages(self, stages: Matrix, p: float, steps: Vector, weights: Matrix) -> Any:
+        from .stages import linearize_stages
+
+        return linearize_stages(self, stages, p, steps, weights)
+
 
 @inlined
 def _own(x: Matrix, level: int) -> tuple[float, float, float, float]:

@@ -12,6 +12,7 @@ import numpy as np
 from ..continuation.base import SAME, Vector, ahead
 from ..continuation.search import Equilibrium, StateSearch
 from ..continuation.tracing import carry
+from .cycle_search import exchange_turns
 from .levels import by_level
 from .settings import Settings
 
@@ -35,6 +36,9 @@ def search_all(settings: Settings, search: StateSearch) -> None:
             search.follow_saddles()
             _join_lone_states(settings, search)
             _slide_from_each(settings, search, seen)
+        if search.cycles:
+            search.relax_in_rounds(_nearly_everyone_in(settings, j) for j in range(settings.levels))
+            exchange_turns(search)
 
 
 def _relax_from_starts(settings: Settings, search: StateSearch) -> None:
@@ -55,10 +59,14 @@ def _starts(settings: Settings) -> Iterator[Vector]:
     """Equal shares, then nearly everyone in one level."""
     yield np.log(even_start(settings))
     for level in dict.fromkeys(np.abs(settings.rates - rate).argmin() for rate in STARTS):
-        x = even_start(settings)
-        c = by_level(x).c
-        c[:] = OTHERS * c + (1 - OTHERS) * (np.arange(settings.levels) == level)
-        yield np.log(x)
+        yield _nearly_everyone_in(settings, level)
+
+
+def _nearly_everyone_in(settings: Settings, level: int) -> Vector:
+    x = even_start(settings)
+    c = by_level(x).c
+    c[:] = OTHERS * c + (1 - OTHERS) * (np.arange(settings.levels) == level)
+    return np.log(x)
 
 
 def _majority(u: Vector) -> int:

@@ -44,7 +44,7 @@ _END_MESSAGES = {
     End.PERIOD_DOUBLING: "the cycle's two halves merge at a period doubling",
     End.PERIOD_DIVERGES: "the period grows without bound, as at a homoclinic orbit",
     End.HEAVY_TAIL: "it meets the curve on which the tail turns heavy",
-    End.TOO_UNSTABLE: "these doubled cycles repel 100,000-fold, and are followed no further",
+    End.TOO_UNSTABLE: "these cycles repel too strongly, on all or part of their way, to go on",
     End.STALLED: "no step converges; the equations may be singular or not smooth there",
     End.MAX_STEPS: "it used up its steps; raise max_steps, narrow the range or bound the variables",
     End.INTERRUPTED: "the run was interrupted",

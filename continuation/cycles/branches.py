@@ -3,11 +3,12 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import combinations, pairwise
+from functools import partial
+from itertools import combinations, islice, pairwise
 
 import numpy as np
 
-from ..base import End
+from ..base import End, ahead, cores
 from ..engine import Arc, Family, Node, Options, Path, follow, trace
 from ..systems import Sweep
 from ..tracing import Segment, segments_of
@@ -21,6 +22,7 @@ from .ends import (
     with_doubts_bridged,
     without_birth_noise,
 )
+from .iterative import is_iterative
 from .orbit import log_period
 from .starts import from_branch_point, from_doubling, from_hopf, halved, in_span, without_vanished
 
@@ -28,6 +30,8 @@ DOUBLINGS = 4  # In a row. A cascade has no end.
 MOST_BRANCHES = 32
 # Mixed-mode oscillations have no end of branches. Work is counted in intervals of all cycles.
 WORK_FOR_BRANCHING, WORK_FOR_TIPS = 200_000, 50_000
+# In a large system an interval counts once for so many variables, and these are the limits.
+PER_INTERVAL, WORK_FOR_FOUND, WORK_FOR_LARGE_TIPS = 20, 600_000, 900_000
 NARROW = 1e-3  # Of the parameter's scale: a window between a fold and a doubling that hardly shows.
 SAME_VALUE = 1e-5  # Of the parameter's scale: one cycle, as computed on two branches.
 
@@ -50,7 +54,10 @@ class CycleBranches:
         self.skipped: list[Node] = []
         self.deepest: list[Node] = []  # Those of them at which a cascade goes on.
         self.unfollowed: list[Node] = []  # Cycles that lie on no branch.
-        self.work = 0
+        self._large = is_iterative(family.equations, family.space.floor.size)
+        self._side_by_side = self._large and family.parallel  # Small cycles are Python's work.
+        patience = sweep.options.max_steps / Options.max_steps
+        self.work, self._most_work = 0, WORK_FOR_FOUND * patience if self._large else np.inf
         self._centre, self._folds = centre, list[Node]()
         self._waiting: deque[tuple[Node, int]] = deque()  # With the doublings that led to each.
 
@@ -59,8 +66,12 @@ class CycleBranches:
         self._learn(equilibria)
         while self._waiting and self._waiting[0][0].kind == "hopf":
             self._start(*self._waiting.popleft())
-        for cycle in cycles:
-            self._trace_if_new(cycle, 0)
+        rest = (cycle for cycle in cycles if self._is_wanted(cycle))
+        while some := [*islice(rest, cores() if self._side_by_side else 1)]:
+            with ahead([partial(self._traced, cycle) for cycle in some], True) as results:
+                for cycle, traced in zip(some, results, strict=True):
+                    if cycle is some[0] or self._is_wanted(cycle):
+                        self._add(traced(), None, 0)
         while self._waiting:
             self._start(*self._waiting.popleft())
 
@@ -72,11 +83,14 @@ class CycleBranches:
 
     def segment_through(self, cycle: Node) -> Segment | None:
         """The segment that holds this cycle. Its branch is traced first if it is new."""
-        if (known := self._known(cycle)) is None and self.work > WORK_FOR_TIPS:
+        if known := self._known(cycle):
+            return known
+        if self.work > (WORK_FOR_LARGE_TIPS if self._large else WORK_FOR_TIPS):
             self.unfollowed.append(cycle)
-        elif known is None:
-            self.start_from((), [cycle])
-        return known or self._known(cycle)
+            return None
+        self._most_work = np.inf
+        self.start_from((), [cycle])
+        return self._known(cycle)
 
     def _known(self, cycle: Node) -> Segment | None:
         """Along each arc the parameter or else the period serves as the coordinate."""
@@ -103,18 +117,27 @@ class CycleBranches:
         return None
 
     def _trace_if_new(self, cycle: Node, depth: int) -> None:
+        if self._is_wanted(cycle):
+            self._add(self._traced(cycle), None, depth)
+
+    def _is_wanted(self, cycle: Node) -> bool:
+        """Whether its branch is new. If that cannot be afforded, it is noted as unfollowed."""
         space = self.family.space
         inside = self.span[0] <= cycle.p <= self.span[1] and (
             space.turns is not None or all(space.excess(u) < ALIKE / 10 for u in extremes_of(cycle))
         )
         if not inside or self._late_in_a_cascade(cycle) or self._known(cycle):
-            return
-        if len(self.paths) >= MOST_BRANCHES + 8 * cycle.stability.stable:
+            return False
+        most = MOST_BRANCHES + 8 * cycle.stability.stable
+        if len(self.paths) >= most or self.work > self._most_work:
             self.unfollowed.append(cycle)
-            return
+            return False
         self.progress(f"Tracing cycle branch {len(self.paths) + 1}")
+        return True
+
+    def _traced(self, cycle: Node) -> Path:
         start = cycle if frame_of(cycle).span == self.span else in_span(cycle, self.span)
-        self._add(trace(frame_of(start), start, self.options), None, depth)
+        return trace(frame_of(start), start, self.options)
 
     def _late_in_a_cascade(self, cycle: Node) -> bool:
         """Whether it is a doubling's descendant: its period is about 2, 4, … times that one's."""
@@ -171,7 +194,8 @@ class CycleBranches:
         self.joins += [(each, made[0]) for each, made in zip(origins, joints, strict=True) if each]
         self.paths.append(path := replace(path, nodes=(*joints[0], *nodes, *joints[1]), ends=ends))
         self.segments += segments_of(path)
-        self.work += sum(frame_of(node).reference.mesh.size for node in nodes)
+        weight = self.family.space.floor.size // PER_INTERVAL if self._large else 1
+        self.work += weight * sum(frame_of(node).reference.mesh.size for node in nodes)
         if End.INTERRUPTED in path.ends:
             raise KeyboardInterrupt
         marked = [node for node in nodes if node.kind]

@@ -26,6 +26,8 @@ BY_LAPACK = 10  # With more variables than this, it condenses faster than plain 
 
 
 class Collocation:
+    coarser = 1.0  # How much larger than usual the error between mesh points may be.
+
     def __init__(
         self, equations: Flow, chart: Chart, reference: Orbit, scale: Vector, warp: Warp
     ) -> None:
@@ -49,8 +51,11 @@ class Collocation:
 
     def linearize(self, u: Vector, p: float) -> "CycleLinearization":
         orbit = self.orbit(y := pack(u, p))
-        shift = self.phase @ (u[: self.phase.size] - self.reference.points.ravel())
-        return self.along(GAUSS, orbit, y, self.warp.rates(orbit.mesh), float(shift))
+        return self.along(GAUSS, orbit, y, self.warp.rates(orbit.mesh), self.shift(u))
+
+    def shift(self, u: Vector) -> float:
+        """The residual of the phase condition."""
+        return float(self.phase @ (u[: self.phase.size] - self.reference.points.ravel()))
 
     def along(
         self, rule: Rule, orbit: Orbit, y: Vector, growth: Matrix, shift: float

@@ -18,6 +18,7 @@ from ..linalg import Stability
 from .chart import ABSENT, PLAIN, Chart
 from .collocation import Collocation
 from .floquet import NEAR_ONE, floquet
+from .iterative import IterativeCollocation, is_iterative
 from .orbit import Orbit, log_period, subdivided, timing
 from .points import sharpened, special_points
 from .warp import STILL, Warp, fitted_warp, velocities
@@ -38,6 +39,8 @@ SETTLED = 1e-5  # It is, if the parameter moved by less than this share in the l
 BY_HALF = 0.4  # The logarithm of 1.5.
 WALK = 25  # Steps, from a point of a branch to a value short of the next.
 BY_AN_EIGHTH, RESTING = 0.12, 0.15  # The same; the share of a period spent beside a saddle.
+LENIENCY_IF_ITERATIVE = 12.0  # Among many variables, some front always bends the branch.
+BLIND = 8  # Steps in a row without trusted multipliers, after which sweeps are given up.
 WILD = 1e5  # No trajectory follows a cycle round whose multiplier is larger.
 SAME_SIZE = 0.01  # Amplitudes are read off the mesh points, so they agree no better than this.
 
@@ -60,12 +63,17 @@ class CycleCurve(Curve):
     ) -> None:
         self.base, self.reference, self.chart = base, reference, chart
         self.sizes = chart.sizes(base.space, reference.extremes)
-        self.problem = Collocation(cast(Flow, base.equations), chart, reference, self.sizes, warp)
+        flow = cast(Flow, base.equations)
+        self.iterative = is_iterative(flow, self.sizes.size)
+        method = IterativeCollocation if self.iterative else Collocation
+        self.problem = method(flow, chart, reference, self.sizes, warp)
+        self.leniency = LENIENCY_IF_ITERATIVE if self.iterative else self.leniency
+        self.grain = self.sizes * self.problem.coarser  # The unit of the mesh's error.
         self._scale = np.append(np.tile(self.sizes, len(reference.points)), [1.0, np.inf])
         if warp is not STILL:
             # What the moving mesh absorbs must still count, or the tangent would be all curvature.
             unit = replace(warp, weights=np.array([1.0, 0.0]))
-            drift = np.abs(unit.drift(reference, unit.weights) / self.sizes).max()
+            drift = np.abs(unit.drift(reference, unit.weights) / self.grain).max()
             moved = max(drift / SHIFT, np.abs(unit.rates(reference.mesh)).max() / 2)
             shifts = 1 / (moved * np.abs(warp.weights) + TINY)
             timing(self._scale)[:] = np.minimum(timing(self._scale), shifts)
@@ -100,10 +108,12 @@ class CycleCurve(Curve):
         return not np.any(part) or np.allclose(self.base.space.whole_turns(np.array(part)), part)
 
     def node(self, y: Vector, tangent: Vector, linear: Any) -> Node:
-        return Node(y, tangent, linear=linear, frame=self)
+        """A large system's factors are too big to keep, so their verdict stands in for them."""
+        kept: Any = floquet(linear) if self.iterative else linear
+        return Node(y, tangent, linear=kept, frame=self)
 
     def stability(self, linear: Any) -> Stability:
-        return floquet(linear)
+        return linear if isinstance(linear, Stability) else floquet(linear)
 
     def between(self, a: Node, b: Node) -> list[Node]:
         def marked(node: Node) -> Node:
@@ -116,7 +126,7 @@ class CycleCurve(Curve):
 
     def assessed(self, node: Node) -> Node:
         """A long step can outrun its mesh, and the multipliers suffer first."""
-        if node.linear and orbit_of(node).error(self.sizes) > OUTRUN:
+        if node.linear and orbit_of(node).error(self.grain) > OUTRUN:
             fresh = remeshed(node, TOLERANCE)
             node = fresh if fresh.linear else node
         return super().assessed(node)
@@ -154,7 +164,7 @@ class CycleCurve(Curve):
         near = moved < STRIDE * min(orbit.amplitude(frame.sizes), 2)
         suits = Chart.for_points(self.base.space, orbit.extremes, frame.chart) is frame.chart
         tolerance = CAREFUL if self._may_branch(node) else TOLERANCE
-        if near and suits and orbit.error(frame.sizes) < WORN * tolerance / TOLERANCE:
+        if near and suits and orbit.error(frame.grain) < WORN * tolerance / TOLERANCE:
             return frame, node
         fresh = remeshed(node, tolerance)
         return (frame_of(fresh), replace(fresh, linear=None)) if fresh.linear else (frame, node)
@@ -202,8 +212,11 @@ class CycleCurve(Curve):
         if (extremes[1] < ABSENT * space.floor)[self.chart.logged].any():
             return End.JUNCTION  # With a branch on which that variable is 0.
         multipliers = last.stability.multipliers
-        if multipliers is not None and np.abs(multipliers).max() > self.wildest:
+        wildest = WILD if self.iterative else self.wildest  # Sweeps lose that many digits.
+        if multipliers is not None and np.abs(multipliers).max() > wildest:
             return End.TOO_UNSTABLE
+        if self.iterative and not any(node.stability.trusted for node in nodes[-BLIND:]):
+            return End.TOO_UNSTABLE  # Neighbours part too far on the way round, as in a canard.
         if self._runs_away(nodes):
             return End.DIVERGES
         return End.PERIOD_DIVERGES if self._lingers(nodes) else self.end_at_tail(last)
@@ -294,8 +307,9 @@ def remeshed(node: Node, tolerance: float) -> Node:
     if chart is not frame.chart:
         orbit = _carried(node, orbit.mesh, chart)[0]
         sizes = chart.sizes(space, orbit.extremes)
-    reference, change = _carried(node, orbit.fitted_mesh(sizes, tolerance), chart)
-    scale = np.append(sizes, [1.0, frame.parameter_scale(node.p)])
+    grain = sizes * frame.problem.coarser
+    reference, change = _carried(node, orbit.fitted_mesh(grain, tolerance), chart)
+    scale = np.append(grain, [1.0, frame.parameter_scale(node.p)])
     warp = fitted_warp(reference, change, timing(node.y), timing(node.tangent), scale)
     fresh = CycleCurve(frame.base, frame.span, reference, warp, chart)
     fresh.wildest = frame.wildest
@@ -309,7 +323,7 @@ def is_the_cycle(rough: Node, cycle: Node) -> bool:
     if same_cycle(rough, cycle):
         return True
     frame = frame_of(fitted := remeshed(rough, TOLERANCE))
-    exact = orbit_of(rough).error(frame.sizes) > WORN and frame.start(fitted.u, rough.p)
+    exact = orbit_of(rough).error(frame.grain) > WORN and frame.start(fitted.u, rough.p)
     return bool(exact and same_cycle(replace(exact, stability=rough.stability), cycle))
 
 

@@ -14,6 +14,7 @@ from ..base import TINY, ComplexVector, Matrix
 from ..engine import unpack
 from ..linalg import Stability
 from .collocation import CycleLinearization
+from .iterative import IterativeLinearization
 from .loading import loops
 from .orbit import most_intervals, widths
 from .polynomials import DEGREE, GAUSS_WEIGHTS, RADAU
@@ -27,7 +28,10 @@ NEAR_ONE = 0.3  # Within this a multiplier is looked at as 1 + something small.
 EXTREME = 600.0  # The logarithm of the largest multiplier that is stated.
 
 
-def floquet(linear: CycleLinearization) -> Stability:
+def floquet(linear: CycleLinearization | IterativeLinearization) -> Stability:
+    if isinstance(linear, IterativeLinearization):
+        trivial, leak, leading = linear.multipliers()
+        return _stability(trivial, np.log(leading + TINY), max(abs(trivial - 1), leak) < TRUSTED)
     if linear.problem.scale.size == 2:
         return _by_liouville(linear)
     trivial, leak, across = _across_the_flow(linear)

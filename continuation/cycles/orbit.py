@@ -11,6 +11,8 @@ from .loading import loops
 from .polynomials import DEGREE
 
 FEWEST, MOST, ROOM = 16, 20_000, 1_500_000  # Intervals; their number times the variables squared.
+DIRECT = 40  # Variables. With more, `iterative` solves for a cycle,
+ROOM_IF_ITERATIVE = 300_000  # and this bounds the intervals times the variables.
 _ERROR = 3e-5  # max |Π(t − node)| / 5!, the interpolation error for a unit fifth derivative.
 GRADING = 0.7  # The least density of mesh points beside that of the neighbouring intervals,
 BACKGROUND = 0.1  # and the share of the mean density that is added everywhere.
@@ -23,7 +25,8 @@ def subdivided(mesh: Vector, parts: int = DEGREE) -> Vector:
 
 
 def most_intervals(variables: int) -> int:
-    return min(MOST, max(ROOM // variables**2, 20 * FEWEST))
+    fitting = ROOM // variables**2 if variables <= DIRECT else ROOM_IF_ITERATIVE // variables
+    return min(MOST, max(fitting, 20 * FEWEST))
 
 
 def widths(mesh: Vector) -> Vector:

@@ -12,6 +12,7 @@ from .chart import PLAIN, Chart
 from .curve import (
     ALIKE,
     BIRTH,
+    FINE,
     OUTRUN,
     TOLERANCE,
     CycleCurve,
@@ -33,6 +34,7 @@ LEFT = 1e-6  # Of its scale: the least that it should be, if it is small.
 DYING = 1e-4  # Of its typical size. A positive variable that stays smaller, and falls, is gone.
 PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
 SYMMETRIC = 0.05  # The first size of waves that only terms of fifth order hold in shape.
+ALONE = (-1.0, 1.0)  # The range of a cycle that lies on no branch yet.
 ASIDE = (1e-2, 3e-2, 2e-3)  # From a branch point, in the order tried.
 
 
@@ -51,7 +53,7 @@ def from_trajectory(
         chart, guess = _guess(family, times, track, p, steps)
         node = _at_parameter(family, chart, guess, times[-1], p)
         node = node and _once_round(refined(node, TOLERANCE))
-        if node and orbit_of(node).error(frame_of(node).sizes) < OUTRUN:
+        if node and orbit_of(node).error(frame_of(node).grain) < OUTRUN:
             return node
         u, period = track[-1].copy(), times[-1]
     return None
@@ -143,14 +145,23 @@ def refined(node: Node, tolerance: float) -> Node:
     """The cycle at exactly its parameter value, on a mesh that meets the tolerance if one does."""
     for _ in range(3):
         frame, orbit = frame_of(node), orbit_of(node)
-        orbit = orbit.on(orbit.fitted_mesh(frame.sizes, tolerance))
+        orbit = orbit.on(orbit.fitted_mesh(frame.grain, tolerance))
         node = (
             _at_parameter(frame.base, frame.chart, orbit, period_of(node), node.p, frame.span)
             or node
         )
-        if orbit_of(node).error(frame.sizes) < 3 * tolerance:
+        if orbit_of(node).error(frame.grain) < 3 * tolerance:
             break
     return frame_of(node).assessed(node)
+
+
+def as_reported(node: Node) -> Node:
+    """On a fine mesh; or on the usual one, where that would take seconds."""
+    frame = frame_of(node)
+    if not frame.iterative:
+        return refined(node, FINE)
+    # A point between two of a branch has the multipliers of one of them.
+    return node if frame.span is ALONE else refined(node, TOLERANCE)
 
 
 def in_span(cycle: Node, span: Span) -> Node:
@@ -160,7 +171,7 @@ def in_span(cycle: Node, span: Span) -> Node:
 
 
 def _at_parameter(
-    family: Family, chart: Chart, guess: Orbit, period: float, p: float, span: Span = (-1.0, 1.0)
+    family: Family, chart: Chart, guess: Orbit, period: float, p: float, span: Span = ALONE
 ) -> Node | None:
     frame = CycleCurve(family, span, guess, chart=chart)
     node, least = (

@@ -3,7 +3,7 @@
 from .curve import GROWN, LEAST_SCALE, SAME_POINT, Arc, Curve, Discontinuous, Node
 from .differences import SparseDifferences, central, dense_jacobian
 from .driver import Path, follow, trace
-from .equations import Equations, Flow, pack, unpack
+from .equations import Equations, Flow, StructuredFlow, pack, unpack
 from .family import WIDE_REACH, Effort, Family, Guard, Loops
 from .marching import RESOLUTION, is_smooth
 from .newton import Stopping, iterate

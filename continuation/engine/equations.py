@@ -1,11 +1,11 @@
 """What the engine asks of a set of equations f(u, p) with one free parameter p."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from ..base import Matrix, Vector
-from ..linalg import Linearization
+from ..linalg import Linearization, StageSolver
 
 
 class Equations(Protocol):
@@ -23,6 +23,16 @@ class Flow(Equations, Protocol):
 
     def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
         """At each row: the field, its dense Jacobian, and its derivative by the parameter."""
+
+
+@runtime_checkable
+class StructuredFlow(Protocol):
+    """A flow that has its own way to solve the linear equations of collocation."""
+
+    def linearize_stages(
+        self, stages: Matrix, p: float, steps: Vector, weights: Matrix
+    ) -> tuple[Matrix, Matrix, StageSolver]:
+        """The field and its derivative by p at the stages, and the solver for these h and W."""
 
 
 def pack(u: Vector, p: float) -> Vector:

@@ -12,6 +12,10 @@ from ..base import TINY, Matrix, Vector
 from .equations import Equations
 from .newton import norm
 
+STIFF = 2.5  # A step times the fastest rate. The explicit method is unstable from 3.3 on,
+GROWS = 0.9  # and from about here on it lets an oscillation grow that should not.
+FAITHFUL = 5e-4  # That is so if the error is more than this share of the step's own motion.
+
 DORMAND_PRINCE = np.array(
     [
         [1 / 5, 0, 0, 0, 0, 0],
@@ -56,8 +60,8 @@ C = np.array(
 
 def explicit_step(
     equations: Equations, u: Vector, p: float, h: float, stages: Matrix, scale: Vector
-) -> tuple[Vector, Vector, float]:
-    """The new state, its error, and h times the fastest rate that the step met.
+) -> tuple[Vector, Vector, bool]:
+    """The new state, its error, and whether the step resolved the fastest rate that it met.
 
     `stages` comes with the field at u in its first row, and leaves with that at the new state in
     its last.
@@ -67,8 +71,10 @@ def explicit_step(
         before, at = at, combined(u, h, DORMAND_PRINCE[i], stages, i + 1)
         put(stages, i + 1, equations.evaluate(at, p))
     # The last two stages are at the same time, so their difference shows the Jacobian's size.
-    rate = norm(stages[6] - stages[5], scale) / (norm(at - before, scale) + TINY)
-    return at, combined(np.zeros(u.size), h, ERROR, stages, 7), h * rate
+    reach = h * norm(stages[6] - stages[5], scale) / (norm(at - before, scale) + TINY)
+    error = combined(np.zeros(u.size), h, ERROR, stages, 7)
+    faithful = reach < GROWS or norm(error, scale) < FAITHFUL * norm(at - u, scale)
+    return at, error, reach < STIFF and faithful
 
 
 def stiff_step(

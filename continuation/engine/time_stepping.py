@@ -12,7 +12,6 @@ from ..base import Counts, Matrix, Vector
 from .equations import Equations
 from .runge_kutta import explicit_step, put, stiff_step
 
-STIFF = 2.5  # A step times the fastest rate. The explicit method is unstable from 3.3 on.
 FIRST_WAIT, LONGEST_WAIT = 4, 32  # Stiff steps before the next explicit one is tried.
 REJECTIONS = 40  # In a row. Each cuts the step by up to five.
 SHRINK, GROW, SAFETY = 0.2, 5.0, 0.9  # The usual control of the step's length.
@@ -51,22 +50,21 @@ def advance(
     """
     times, states, stages = np.empty(steps), np.empty((steps, u.size)), np.empty((7, u.size))
     t, taken, rejected, flawless = 0.0, 0, 0, 0
-    wait, patience, has_slope, scale = 0, FIRST_WAIT, False, control.absolute.copy()
+    wait, patience, explicit, scale = 0, FIRST_WAIT, False, control.absolute.copy()
     while taken < steps and t < duration and (flawless < FLAWLESS or duration < np.inf):
         length, new, estimate = min(h, duration - t, control.longest), u, u
         if wait == 0:
-            if not has_slope:
+            if not explicit:
                 put(stages, 0, equations.evaluate(u, p))
             for i in control.positive:
                 scale[i] = min(control.absolute[i], LEAST + control.relative * abs(u[i]))
-            new, estimate, reach = explicit_step(equations, u, p, length, stages, scale)
-            has_slope = reach < STIFF
-            wait = 0 if has_slope else patience
-            patience = max(FIRST_WAIT, patience - 1) if has_slope else min(2 * wait, LONGEST_WAIT)
+            new, estimate, explicit = explicit_step(equations, u, p, length, stages, scale)
+            wait = 0 if explicit else patience
+            patience = max(FIRST_WAIT, patience - 1) if explicit else min(2 * wait, LONGEST_WAIT)
         if wait > 0:
             new, estimate = stiff_step(equations, u, p, length, stages)
             wait -= 1
-        error, order = step_error(u, new, estimate, control), 5 if has_slope else 4
+        error, order = step_error(u, new, estimate, control), 5 if explicit else 4
         change = min(GROW, max(SHRINK, SAFETY * (error + NO_ERROR) ** (-1 / order)))
         h = length * (min(change, 1.0) if rejected else change)
         if error <= 1.0:

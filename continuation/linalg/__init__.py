@@ -2,4 +2,4 @@
 
 from .blocks import LowRankMatrix, assemble, factorise_assembled, identity, largest, scaled
 from .dense import APART, CENTRE, REAL, DenseFactor, DenseLinearization
-from .interfaces import LARGE, CompiledLinearization, Factor, Linearization, Stability
+from .interfaces import LARGE, CompiledLinearization, Factor, Linearization, Stability, StageSolver

@@ -4,7 +4,7 @@ Dense, sparse and block-structured Jacobians all implement it, so no algorithm k
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol
 
 from ..base import ComplexVector, Matrix, Vector
 
@@ -58,18 +58,15 @@ class CompiledLinearization(Linearization, Protocol):
         """The first fields of `stability`, in compiled code. A negative count is no verdict."""
 
 
-class FullLinearization(Linearization, Protocol):
-    """What curves in two parameters need besides."""
+class StageSolver(Protocol):
+    """The linear equations of an implicit Runge–Kutta rule on many intervals in a row, factorised.
 
-    def with_slope(self, slope: Vector) -> Self:
-        """The same Jacobian with another column in place of ∂f/∂p."""
+    On interval j the stages z solve Σ_k W[g, k]·(z_k − x_j) − h_j·J_g·z_g = r_g, where J_g is the
+    Jacobian at stage g. The last stage is x_(j+1).
+    """
 
-    def transposed(self) -> Self: ...
+    def solve(self, rhs: Matrix, transposed: bool = False) -> Matrix:
+        """The stages of each interval if it starts at 0. Axes: interval, stage, variable."""
 
-    def times(self, vector: Vector) -> Vector: ...
-
-    def matrix(self) -> Any:
-        """J as a dense or a sparse array, or as a `LowRankMatrix`."""
-
-    def lowered(self, columns: Matrix, indices: list[int]) -> Self:
-        """With each row of `columns` subtracted from the column of J at its index."""
+    def sweep(self, start: Vector, gains: Matrix) -> Matrix:
+        """All x_j from x_0, without right sides, if interval j adds row j of `gains` to its end."""

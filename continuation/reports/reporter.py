@@ -9,13 +9,15 @@ from typing import Any, cast
 import numpy as np
 
 from ..base import ROUNDING, End, Matrix, Vector, names_and_values
-from ..cycles import FINE, peaks, period_of, refined, samples
+from ..cycles import as_reported, peaks, period_of, samples
 from ..engine import Family, Flow, Natural, Node, Path, Space, without_residue
 from ..results import Branch, Cycle, SpecialPoint
 from ..search import Motion
 from ..systems import NaturalEquations, Numerics, System, numerics_of
 
 Place = dict[str, Any]  # The fields of a `Located`.
+MANY, KEPT = 20, 30_000  # With more variables, a cycle is reported in about so many numbers,
+FEWEST_KEPT = 300  # but with up to so many points in any case.
 CANCELS = 1e-6  # A smaller mean of a rate that swings is the error of the quadrature.
 
 
@@ -140,12 +142,14 @@ class Reporter:
         """The place, with the fields that a `State` adds for a cycle."""
         if node.frame is None:
             return self.place_of(node)
-        node = refined(node, FINE)
+        node = as_reported(node)
         (phases, points), multipliers = samples(node, 4), node.stability.multipliers
-        course = self._course(node, phases, points)[1]
+        course, kept = self._course(node, phases, points)[1], slice(None)
+        if points.shape[1] > MANY:
+            kept = slice(None, None, 1 + len(points) // max(KEPT // points.shape[1], FEWEST_KEPT))
         orbit = Cycle(
-            times=tuple((np.append(phases, 1.0) * period_of(node)).tolist()),
-            course={name: _numbers(np.append(line, line[0])) for name, line in course.items()},
+            times=tuple((np.append(phases[kept], 1.0) * period_of(node)).tolist()),
+            course={name: _numbers(np.append(x[kept], x[0])) for name, x in course.items()},
             multipliers=tuple((z.real, z.imag) for z in np.asarray(multipliers).tolist()),
             trusted=node.stability.trusted,
         )

@@ -22,7 +22,7 @@ UNCONFIRMED = {
     "branch_point": "it is degenerate, so its defining system could not confirm it",
 }
 UNTRUSTED = "the multipliers cannot be trusted, so stability is carried over from the points before"
-UNFOLLOWED = "a further cycle is here, whose branch was not followed, since there are too many"
+UNFOLLOWED = "further cycles are here, whose branches were not followed, since there are too many"
 SINGULAR = "there are singular equilibria that lie on no branch"
 NO_HOPF = "the cycles shrink to a point at which no Hopf point was located"
 

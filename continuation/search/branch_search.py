@@ -8,24 +8,19 @@ and the states that the system tips to.
 from collections.abc import Iterator
 from typing import Self
 
-from ..base import InputError, at_share
-from ..linalg import LARGE
+from ..base import at_share
 from ..systems import Sweep
 from .branches import Branches
 from .root_search import loose_points, search_states
 from .tips import TipSearch
 
-CYCLES_BY_DEFAULT = 20  # Variables. The work of a cycle grows as their cube.
 SHARES = (0.5173, 0.2391, 0.7649)  # Where to search; uneven, so as to miss symmetric points.
 SMALL = (0.0611, 0.0137)  # Of the upper end: a range over decades hides these from even spacing.
 
 
 class BranchSearch:
     def __init__(self, sweep: Sweep, cycles: bool | None = None) -> None:
-        if cycles and (size := len(sweep.system.variables)) > LARGE:
-            raise InputError(f"cycles are followed for at most {LARGE} variables, not {size}")
-        usual = len(sweep.system.variables) <= CYCLES_BY_DEFAULT
-        self.sweep, self.branches = sweep, Branches(sweep, usual if cycles is None else cycles)
+        self.sweep, self.branches = sweep, Branches(sweep, cycles is None or cycles)
         self.tips, self.interrupted = TipSearch(self.branches), False
 
     def explore(self, saddles: bool = False) -> Self:

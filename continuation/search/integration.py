@@ -28,12 +28,15 @@ class ByIntegration(AttractorMapper):
     def destinations(
         self, starts: Iterable[Vector], first_steps: Iterable[float | None] = repeat(None)
     ) -> Iterator[Destination]:
-        tasks = [partial(self._follow, u, h) for u, h in zip(starts, first_steps, strict=False)]
+        known = self.known
+        if (self.effort or self.family.effort).eager:  # With threads, later finds would be a race.
+            known = Known(tuple(known.cycles))
+        pairs = zip(starts, first_steps, strict=False)
+        tasks = [partial(self._follow, u, h, known) for u, h in pairs]
         # Cheap trajectories are mostly Python's work, and each profits from what the others found.
         with ahead(tasks, self.family.parallel and self.family.effort.eager) as results:
             yield from (result() for result in results)
 
-    def _follow(self, u: Vector, h: float | None) -> Destination:
+    def _follow(self, u: Vector, h: float | None, known: Known) -> Destination:
         effort = self.effort or self.family.effort
-        known = Known() if effort.eager else self.known  # Threads would make that a race.
         return Trajectory(self.family, self.p, effort, self.faithful, known).follow(u, h)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .trajectory import departures
 
 ORDINARY = (0.71, 1.37)  # Times the typical sizes: states at which nothing special happens.
 VANISHES = 1e-8  # Beside the field's size at those.
+ROUND = 8  # Starts that are followed side by side.
 OWN_START = 6  # Times the usual steps.
 EXACT = 1e-11  # The tolerance for a trajectory whose own end is reported, on a line of equilibria.
 
@@ -111,6 +113,12 @@ class StateSearch:
         """Integrate from each start, and add the state that it leads to."""
         mapper = ByIntegration(self.family, self.p, effort, known=self.known)
         return map(self.record, mapper.destinations(starts))
+
+    def relax_in_rounds(self, starts: Iterable[Vector]) -> None:
+        """The same for many starts. Each round recognises the cycles of those before it."""
+        rest = iter(starts)
+        while some := [*islice(rest, ROUND)]:
+            list(self.relax(some))
 
     def follow_start(self, start: Vector) -> None:
         """Account for the system's own start. It shows the continuum that it ends on, if any."""

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from foldline.continuation import End, Fate, Options, System, find_tipping, trace_diagram
+from foldline.continuation.engine.runge_kutta import explicit_step, stiff_step
 from foldline.continuation.search.integration import ByIntegration
 from foldline.continuation.systems import numerics_of
 
@@ -133,18 +134,17 @@ def van_der_pol(x, y, p):
     return [y, p * (1 - x**2) * y - x]
 
 
-def test_the_integrator_has_order_four():
-    family, start = numerics_of(system(van_der_pol, 2.0, 0.0)).family("p"), np.array([2.0, 0.0])
-    exact = solve_ivp(lambda _, u: van_der_pol(*u, 1), (0, 1), start, rtol=1e-13, atol=1e-13).y[
-        :, -1
-    ]
+@pytest.mark.parametrize(("method", "order"), [(explicit_step, 5), (stiff_step, 4)])
+def test_the_orders_of_the_steps_in_time(method, order):
+    equations = numerics_of(system(van_der_pol, 2.0, 0.0)).family("p").equations
+    start, scale = np.array([2.0, 3.0]), [np.ones(2)] * (method is explicit_step)
     errors = []
-    for count in (20, 40):
-        u = start
-        for _ in range(count):
-            u = family.advance(u, 1.0, 1 / count, 1e9, 1)[1][-1]
-        errors.append(np.abs(u - exact).max())
-    assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.3)
+    for h in (0.02, 0.01):
+        exact = solve_ivp(lambda _, u: van_der_pol(*u, 1), (0, h), start, rtol=3e-14, atol=1e-15)
+        stages = np.tile(van_der_pol(*start, 1), (7, 1))
+        new = method(equations, start, 1.0, h, stages, *scale)[0]
+        errors.append(np.abs(new - exact.y[:, -1]).max())
+    assert np.log2(errors[0] / errors[1]) > order + 0.7  # One step errs by h^(order + 1).
 
 
 def test_a_stiff_problem_takes_few_steps():
