@@ -26,9 +26,7 @@ _SWEEP = [
     ),
 ]
 _CYCLES = [
-    click.option(
-        "--cycles/--no-cycles", default=None, help="Follow cycles.  [default: in small systems]"
-    ),
+    click.option("--cycles/--no-cycles", default=None, help="Follow cycles.  [default: yes]"),
 ]
 _SECOND = [
     click.option("--second", metavar="NAME", help="The second parameter.  [default: the next]"),

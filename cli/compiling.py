@@ -24,6 +24,7 @@ def _engine() -> None:
 
 def _model() -> None:
     find_states(SavingsModel(3))
+    find_states(SavingsModel(6, variant="conserving"))
 
 
 def _noise() -> None:

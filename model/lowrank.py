@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..continuation.base import ComplexVector, Matrix, Vector, unit_vector
+from ..continuation.engine import root_between
 from ..continuation.linalg import (
     DenseLinearization,
     LowRankMatrix,
@@ -93,12 +94,12 @@ class LowRankLinearization(NamedTuple):
 
     def _only_unstable_mode(self) -> tuple[complex, ComplexVector]:
         """Bisect for the one positive shift at which the determinant changes sign, then iterate."""
-        from scipy.optimize import bisect
 
         ends = np.log(SHIFTS * np.abs(self.blocks).max())
         if self.shifted(np.exp(ends[0])).sign > 0:
             return self.dense().mode(0)
-        high = np.exp(bisect(lambda s: self.shifted(np.exp(s)).sign, *ends, xtol=NEAR) + 2 * NEAR)
+        root = root_between(lambda s: self.shifted(np.exp(s)).sign, ends[0], ends[1], NEAR)
+        high = np.exp(root + 2 * NEAR)
         factor, vector = self.shifted(high), np.cos(np.arange(self.value.size))
         for _ in range(5):
             vector = factor.solve(vector / np.linalg.norm(vector))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base import End, ahead, cores
 from ..engine import Arc, Family, Node, Options, Path, follow, trace
+from ..linalg import LARGE
 from ..systems import Sweep
 from ..tracing import Segment, segments_of
 from .curve import ALIKE, ROUGH, WILD, extremes_of, frame_of, is_the_cycle, period_of, same_cycle
@@ -153,7 +154,8 @@ class CycleBranches:
         spent = len(self.paths) >= MOST_BRANCHES or (
             origin.frame and self.work > WORK_FOR_BRANCHING
         )
-        if depth > DOUBLINGS or largest > WILD or spent:
+        repels = origin.stability.unstable and self.family.space.floor.size > LARGE
+        if depth > DOUBLINGS or largest > WILD or spent or repels:
             self.skipped.append(origin)
             self.deepest += [origin] * (depth > DOUBLINGS)
             return

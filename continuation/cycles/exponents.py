@@ -8,11 +8,10 @@ import numpy as np
 
 from ..base import Matrix, Vector
 from ..engine import Flow, Space
-from .floquet import along_the_flow
 from .loading import loops
 
 RADAU = np.array([[5, -1], [9, 3]]) / 12  # Its stages are at a third of the step, and at the end.
-CHUNK = 500_000  # Numbers that are held at once.
+CHUNK = 50_000  # Numbers that are held at once, so that they stay in the processor's cache.
 
 
 def stretching(
@@ -30,14 +29,10 @@ def stretching(
         rates, at_ends, _ = equations.linearize_many(u, p)
         chords = np.diff(u, axis=0) - space.whole_turns(np.diff(u, axis=0))
         thirds = u[:-1] + (7 * chords + h * (4 * rates[:-1] - 2 * rates[1:])) / 27
-        stages = np.stack([equations.linearize_many(thirds, p)[1], at_ends[1:]], axis=2)
-        stages = stages * (scale / scale[:, None, None]) * h[:, :, None, None]
-        systems = np.empty((len(h), 2 * n, 3 * n))
-        systems[:, :, : 2 * n] = np.eye(2 * n) - (
-            RADAU[:, None, :, None] * stages[:, None]
-        ).reshape(-1, 2 * n, 2 * n)
-        systems[:, :, 2 * n :] = np.tile(np.eye(n), (2, 1))
-        maps = along_the_flow(loops().condense(systems)[:, n:], rates / scale)
+        stages = np.array([equations.linearize_many(thirds, p)[1], at_ends[1:]], order="C")
+        systems = loops().two_stage_systems(RADAU, stages, h.ravel(), scale)
+        maps, flow = map(np.ascontiguousarray, (loops().condense(systems)[:, n:], rates / scale))
+        maps = loops().along_the_flow(maps, flow)
         across = loops().carry_basis(np.ascontiguousarray(maps[:, 1:, 1:]), basis)
         own = np.log(np.abs(maps[:, 0, 0])) - np.diff(np.log(np.linalg.norm(rates / scale, axis=1)))
         logs.append(np.column_stack([own, np.log(across.diagonal(axis1=1, axis2=2))]))

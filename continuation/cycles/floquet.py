@@ -82,18 +82,10 @@ def _across_the_flow(
     )
     if damped:  # Stiff rates magnify the orbit's errors in the field; a step takes those out.
         flow = np.roll((linear.transfers @ flow[:, :, None])[:, :, 0], 1, axis=0)
-    turned = along_the_flow(linear.transfers, np.concatenate([flow, flow[:1]]))
+    maps, flow = map(np.ascontiguousarray, (linear.transfers, np.concatenate([flow, flow[:1]])))
+    turned = loops().along_the_flow(maps, flow)
     leak = float(np.abs(turned[:, 1:, 0] / turned[:, :1, 0]).max(initial=0.0))
     return float(np.prod(turned[:, 0, 0])), leak, np.ascontiguousarray(turned[:, 1:, 1:])
-
-
-def along_the_flow(maps: Matrix, flow: Matrix) -> Matrix:
-    """The maps from each point to the next, in bases whose first vector is the flow's direction."""
-    normals = flow / (np.abs(flow).max(axis=1, keepdims=True) + TINY)
-    normals[:, 0] += np.copysign(np.sqrt((normals**2).sum(axis=1)), normals[:, 0])
-    normals *= np.sqrt(2 / (normals**2).sum(axis=1))[:, None]
-    mirrors = np.eye(flow.shape[1]) - normals[:, :, None] * normals[:, None]
-    return mirrors[1:] @ maps @ mirrors[:-1]
 
 
 def _resolved(linear: CycleLinearization) -> CycleLinearization:

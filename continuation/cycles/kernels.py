@@ -240,3 +240,51 @@ def solve_ring(own: Vector, links: Vector, rhs: Vector) -> Vector:
     for j in range(1, n):
         x[j] += y[j] * x[0]
     return x
+
+
+@compiler.entry
+def two_stage_systems(rule: Matrix, jacobians: Matrix, steps: Vector, scale: Vector) -> Matrix:
+    """For each step, how its two stages follow its start. Axes of `jacobians`: stage, step, …."""
+    n = scale.size
+    out = np.zeros((steps.size, 2 * n, 3 * n))
+    for j in range(steps.size):
+        for g in range(2):
+            for i in range(n):
+                for k in range(2):
+                    share = steps[j] * rule[g, k] / scale[i]
+                    for c in range(n):
+                        out[j, g * n + i, k * n + c] = -share * jacobians[k, j, i, c] * scale[c]
+                out[j, g * n + i, g * n + i] += 1.0
+                out[j, g * n + i, 2 * n + i] = 1.0
+    return out
+
+
+@compiler.entry
+def along_the_flow(maps: Matrix, flow: Matrix) -> Matrix:
+    """The maps from each point to the next, in bases whose first vector is the flow's direction."""
+    n, normals, out = flow.shape[1], flow.copy(), maps.copy()
+    for j in range(len(flow)):  # Of Householder's reflections.
+        largest, square = TINY, 0.0
+        for i in range(n):
+            largest = max(largest, abs(flow[j, i]))
+        for i in range(n):
+            normals[j, i] /= largest
+            square += normals[j, i] ** 2
+        first = abs(normals[j, 0]) + math.sqrt(square)
+        normals[j, 0] = math.copysign(first, normals[j, 0])
+        for i in range(n):
+            normals[j, i] /= math.sqrt(first * math.sqrt(square))
+    for j in range(len(maps)):
+        for i in range(n):
+            total = 0.0
+            for c in range(n):
+                total += out[j, i, c] * normals[j, c]
+            for c in range(n):
+                out[j, i, c] -= total * normals[j, c]
+        for c in range(n):
+            total = 0.0
+            for i in range(n):
+                total += out[j, i, c] * normals[j + 1, i]
+            for i in range(n):
+                out[j, i, c] -= total * normals[j + 1, i]
+    return out

@@ -5,7 +5,6 @@ torus point. A step is bisected until it holds one crossing, which is then locat
 multiplier's logarithm.
 """
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -24,6 +23,7 @@ FLAT = 1e-5  # A smaller share of the parameter in the tangent is a fold's, or a
 LOCATED = 1e-8  # Along the branch. Multipliers are less exact than eigenvalues.
 TOGETHER = 1e-4  # Multipliers this near to the circle at one point cross it together.
 FIRST_SECANT, REACH = 1e-5, 0.01  # On a finer mesh a special point moves by about the first.
+SECANTS = 3
 AROUND, SIDES = 5e-3, np.array([-1.0, -0.5, 0.5, 1.0])  # Regular points beside a branch point,
 GENTLE = 0.02  # and how far from 1 their multipliers should be.
 
@@ -189,16 +189,21 @@ def sharpened(point: Node, fine: Node) -> Node:
 
 
 def _by_secants(at: Callable[[float], Node], rank: int) -> Node:
-    from scipy.optimize import root_scalar
+    def excess(s: float) -> np.float64:
+        return np.expm1(np.float64(_growth(at(s), rank)))
 
+    places = [0.0, FIRST_SECANT]
     tried = [at(0.0)]
-
-    def excess(s: float) -> float:
-        tried.append(at(s))
-        return float(np.expm1(_growth(tried[-1], rank)))
-
-    with suppress(Discontinuous), warnings.catch_warnings(action="ignore"):
-        excess(root_scalar(excess, x0=0.0, x1=FIRST_SECANT, xtol=LOCATED, maxiter=3).root)
+    with suppress(Discontinuous):
+        for _ in range(SECANTS):
+            before, last = places[-2:]
+            step = float(excess(last) * (last - before) / (excess(before) - excess(last)))
+            if not np.isfinite(step):
+                break
+            tried.append(at(last + step))
+            places.append(last + step)
+            if abs(step) < LOCATED:
+                break
     return min(tried, key=lambda node: abs(_growth(node, rank)))
 
 

@@ -1,5 +1,6 @@
 """Newton's method, stiff integration, and the continuation of any curve f(u, p) = 0."""
 
+from .bracketing import root_between
 from .curve import GROWN, LEAST_SCALE, SAME_POINT, Arc, Curve, Discontinuous, Node
 from .differences import SparseDifferences, central, dense_jacobian
 from .driver import Path, follow, trace

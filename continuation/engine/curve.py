@@ -13,6 +13,7 @@ import numpy as np
 
 from ..base import EXACTLY, ROUNDING, SAME, End, Vector, unit_vector
 from ..linalg import Linearization, Stability
+from .bracketing import root_between
 from .equations import Equations, pack, unpack
 from .family import WIDE_REACH, Family
 from .newton import norm
@@ -279,11 +280,10 @@ class Arc:
     def root(
         self, test: Callable[[Node], float], *, exact: bool = True, tolerance: float = LOCATED
     ) -> Node:
-        """The point where `test` changes sign, by Brent's method on the curve or on its cubic.
+        """The point where `test` changes sign, located on the curve or on its cubic.
 
         If rounding has taken the change of sign away, the end that is nearer to a root serves.
         """
-        from scipy.optimize import brentq
 
         @cache
         def at(theta: float) -> tuple[Node, float]:
@@ -296,7 +296,7 @@ class Arc:
         if not at(0.0)[1] * at(1.0)[1] < 0:
             return min(at(1.0), at(0.0), key=lambda each: abs(each[1]))[0]
         precision = min(tolerance / self.length, LOCATED_SHARE)
-        return at(brentq(lambda theta: at(theta)[1], 0.0, 1.0, xtol=precision, disp=False))[0]
+        return at(root_between(lambda theta: at(theta)[1], 0.0, 1.0, precision))[0]
 
     def at_parameter(self, p: float) -> Node:
         """The point with exactly this parameter value, which must lie between the ends'."""

@@ -121,7 +121,7 @@ def stability_of(eigenvalues: NDArray[np.inexact]) -> Stability:
 def verdict_of(eigenvalues: NDArray[np.inexact], errors: Vector) -> tuple[int, bool, Vector]:
     """The margins are ordered by frequency, and then by real part."""
     real, sizes = eigenvalues.real, np.abs(eigenvalues)
-    frequencies = np.abs(eigenvalues.imag)
+    frequencies = np.abs(eigenvalues.imag).astype(np.float32)  # So that equal ones tie.
     order = np.argsort(real)
     order = order[np.argsort((frequencies * (frequencies > REAL * sizes))[order], kind="mergesort")]
     clear = np.abs(real) > np.maximum(errors, CENTRE * sizes)

@@ -141,12 +141,18 @@ class Trajectory:
 
     def _chatters(self) -> bool:
         """Whether it is caught where the field jumps: its speed is far more than its progress."""
+        if not self._stays_within(ARRIVED, WEARY):
+            return False
         scale, time = self.space.scale(self.u), np.ptp(self.times[-WEARY:])
         extent = (np.ptp(self.states[-WEARY:], axis=0) / scale).max()
         speed = np.abs(self.family.equations.evaluate(self.u, self.p) / scale).max()
-        return bool(
-            extent < ARRIVED and speed * time > WEARY / 10 * max(extent, self.effort.tolerance)
-        )
+        return bool(speed * time > WEARY / 10 * max(extent, self.effort.tolerance))
+
+    def _stays_within(self, extent: float, steps: int) -> bool:
+        recent = self.states[-steps:]
+        if self.space.distance(self.u, recent[0]) > extent:  # The usual case, at little cost.
+            return False
+        return bool((np.ptp(recent, axis=0) / self.space.scale(self.u)).max() <= extent)
 
     def _spirals_away(self) -> bool:
         """Ever faster swings can use up any budget, far out, long before they reach infinity."""
@@ -159,11 +165,7 @@ class Trajectory:
     def _give_up_on_noise(self) -> None:
         """A tiny variable that goes nowhere may be rounding noise, as 1 − exp(−x) makes it."""
         positive, recent = self.space.positive, self.states[-WEARY:]
-        if (
-            positive is None
-            or self.since < WEARY
-            or np.ptp(recent / self.space.scale(self.u), axis=0).max() > NEARBY
-        ):
+        if positive is None or self.since < WEARY or not self._stays_within(NEARBY, WEARY):
             return
         low, high = recent.min(axis=0), recent.max(axis=0)
         stuck = (high < ROUNDING * self.space.floor) & (high < 3 * low)
@@ -178,7 +180,7 @@ class Trajectory:
             and np.ptp(self.times[-WEARY:]) < ROUNDING * WEARY * self.times[-1]
         ):
             return True
-        if (np.ptp(self.states[-50:], axis=0) / scale).max() > NEARBY:
+        if not self._stays_within(NEARBY, 50):
             return False
         speed = np.abs((rates := evaluate(self.u, self.p)) / scale).max()
         around = [evaluate(self.u + s * NEARBY * rates / speed, self.p) for s in (1, -1)]

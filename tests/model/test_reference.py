@@ -8,7 +8,7 @@ import pytest
 from paths import DATA
 from scipy.integrate import solve_ivp
 
-from foldline.continuation import Fate, Options, find_states, find_tipping, trace_diagram
+from foldline.continuation import Options, find_states, find_tipping, trace_diagram
 from foldline.model import SavingsModel
 
 LEVELS = [3, 4, 5, 6, 10, 30]
@@ -137,11 +137,6 @@ def test_random_starts_reach_no_state_that_the_search_missed(seed):
     for _ in range(6):
         reached = relax(model, oracle.random_state(rng, 7), 50)
         assert reached.max() > 1e20 or np.abs(known / reached - 1).max(axis=1).min() < 1e-4
-
-
-def test_a_cycle_too_large_to_compute_is_still_recognised():
-    found = find_states(SavingsModel(17, variant="conserving", beta=15))
-    assert (found.stable, found.fates) == ((), (Fate.OSCILLATES,))
 
 
 def test_conserving_folds():

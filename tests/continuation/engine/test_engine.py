@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 from foldline.continuation import End, Fate, Options, System, find_tipping, trace_diagram
+from foldline.continuation.engine import root_between
 from foldline.continuation.engine.runge_kutta import explicit_step, stiff_step
 from foldline.continuation.search.integration import ByIntegration
 from foldline.continuation.systems import numerics_of
@@ -171,3 +173,13 @@ def test_chaos_is_no_cycle():
 def fate(system):
     mapper = ByIntegration(numerics_of(system).family(), 0.0)
     return next(mapper.destinations([system.start_values])).fate
+
+
+@pytest.mark.parametrize(
+    "function", [np.cos, lambda x: x**9 - 0.1, lambda x: np.sign(x - 0.3), lambda x: np.cbrt(x - 1)]
+)
+def test_a_bracketed_root_agrees_with_scipy(function):
+    tried = []
+    ours = root_between(lambda x: tried.append(x) or function(x), 0.0, 2.3, 1e-12)
+    assert ours == pytest.approx(brentq(function, 0.0, 2.3, xtol=1e-13), abs=2e-12)
+    assert ours in tried and len(tried) < 60

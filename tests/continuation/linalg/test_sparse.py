@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from systems import bratu, laplacian, points, values
 
-from foldline.continuation import find_states, from_function, trace_diagram
+from foldline.continuation import find_states, from_function, read_system, trace_diagram
 from foldline.continuation.linalg.sparse import SparseLinearization
 from foldline.continuation.systems import numerics_of
 
@@ -48,7 +48,8 @@ def test_hopf_points_of_a_reaction_diffusion_system():
         reaction = p["p"] * x - x * x * y
         return np.append(0.01 * second @ x + 2 - x - reaction, 0.005 * second @ y + reaction)
 
-    diagram = trace_diagram(from_function(field, np.repeat([2, 1], 110), {"p": 2}), "p", (1, 5.5))
+    system = from_function(field, np.repeat([2, 1], 110), {"p": 2})
+    diagram = trace_diagram(system, "p", (1, 5.5), cycles=False)
     expected = 5 - 0.015 * np.linalg.eigvalsh(second.toarray())[:-3:-1]
     assert points(diagram, "hopf") == pytest.approx(expected, abs=1e-8)
 
@@ -64,3 +65,33 @@ def test_ten_thousand_unknowns():
     diagram = trace_diagram(bratu(10_000), "p", (0, 4))
     assert points(diagram, "fold") == pytest.approx([BRATU_FOLD], abs=3e-8)
     assert diagram.complete and set(diagram.branches[0].unstable) == {0, 1}
+
+
+def oscillating_medium(folder, cells):
+    """All its modes have one frequency. It oscillates as a whole, with radius √p and period π."""
+    path = folder / "medium.ode"
+    path.write_text(
+        f"par p=1\nnumber d={(cells + 1) ** 2 / 100}\nx0=x1\ny0=y1\n"
+        f"x{cells + 1}=x{cells}\ny{cells + 1}=y{cells}\n"
+        f"x[1..{cells}]'=(p-x[j]^2-y[j]^2)*x[j]-2*y[j]+d*(x[j-1]-2*x[j]+x[j+1])\n"
+        f"y[1..{cells}]'=(p-x[j]^2-y[j]^2)*y[j]+2*x[j]+d*(y[j-1]-2*y[j]+y[j+1])\n"
+        f"init x[1..{cells}]=.5\n"
+    )
+    return read_system(path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cells", [25, 110])
+def test_the_cycle_of_a_large_system_and_its_leading_multipliers(tmp_path, cells):
+    states = find_states(oscillating_medium(tmp_path, cells))
+    cycle = next(state for state in states.states if state.from_start)
+    assert (cycle.period, cycle.maximum["x1"]) == pytest.approx((np.pi, 1), rel=1e-6)
+    rates = np.sort(np.linalg.eigvalsh(laplacian(cells, closed=True).toarray()))[::-1] / 100
+    leading = np.array(cycle.orbit.multipliers)[:3, 0]
+    assert leading == pytest.approx(np.exp(np.pi * rates[:3]), abs=1e-4)
+
+
+def test_modes_of_one_frequency_do_not_shorten_the_steps(tmp_path):
+    diagram = trace_diagram(oscillating_medium(tmp_path, 110), "p", (-1, 0.05), cycles=False)
+    assert points(diagram, "hopf") == pytest.approx([0], abs=1e-9)
+    assert diagram.branches[0].parameter.size < 100
