@@ -41,7 +41,8 @@ def main(count: int) -> None:
     for levels, own in times.items():
         show(f"the job at M={levels}", own, "s")
     show("the job, M=200 over M=30", list(np.divide(times[200], times[30])), "times")
-    report("tipping --levels 200", [process("-m", "foldline.cli", "tipping", "--levels", "200")])
+    for command in ("tipping --levels 400", "states --variant conserving --levels 30"):
+        report(command, [process("-m", "foldline.cli", *command.split())])
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ from .levels import by_level
 Order = tuple[int, ...]
 MOST_ORDERS = 120  # Those of six levels. Seven have 720.
 ATTEMPTS = 6  # At one order, each from another start.
+NOT_FOUND = "no stable cycle was found for {} of the {} orders in which levels were made to lead"
 UNTRIED = (
     "there are more cycles than are listed: {} levels take turns in holding the majority, "
     "which they can do in {:,} orders, and orders are searched only if there are at most {}"
@@ -31,16 +32,20 @@ UNTRIED = (
 def exchange_turns(search: StateSearch) -> None:
     """Add the cycles of all orders that exchanges lead to, or the doubt that there are too many."""
     starts, tried, seen = defaultdict[Order, list[Vector]](list), Counter[Order](), 0
+    found = set[Order]()
     while True:
         for order, states in map(_turns, search.cycles[seen:]):
             if (count := math.factorial(len(set(order)) - 1)) > MOST_ORDERS:
                 search.doubts.append(UNTRIED.format(len(set(order)), count, MOST_ORDERS))
                 return
             tried[_rotated(order)] = ATTEMPTS
+            found.add(_rotated(order))
             for other, u in _exchanges(order, states):
                 starts[other].append(u)
         missing = [order for order, own in starts.items() if own and tried[order] < ATTEMPTS]
         if not missing:
+            lacking = len(starts.keys() - found)
+            search.doubts += [NOT_FOUND.format(lacking, len(starts.keys() | found))] * bool(lacking)
             return
         seen = len(search.cycles)
         tried.update(missing)

@@ -32,8 +32,8 @@ class Path:
         scale, (low, high, longest) = self.curve.scale(y), self._extent
         if (np.maximum(low - y, y - high) / scale).max() > BULGE * (longest / scale).max() + SAME:
             return False
-        distances = np.abs((self._points - y) / scale).max(axis=1)
-        lengths = np.abs(np.diff(self._points, axis=0) / scale).max(axis=1)
+        offsets = (self._points() - y) / scale
+        distances, lengths = (np.abs(x).max(axis=1) for x in (offsets, np.diff(offsets, axis=0)))
         near = np.flatnonzero(np.maximum(distances[:-1], distances[1:]) < BULGE * lengths)
         arcs = (Arc(self.curve, self.nodes[index], self.nodes[index + 1]) for index in near)
         return bool(distances.min() < SAME) or any(arc.holds(y, SAME) for arc in arcs)
@@ -41,11 +41,11 @@ class Path:
     @cached_property
     def _extent(self) -> tuple[Vector, Vector, Vector]:
         """Of each coordinate: its least and its largest value, and its longest step."""
-        longest = np.abs(np.diff(self._points, axis=0)).max(axis=0, initial=0.0)
-        return self._points.min(axis=0), self._points.max(axis=0), longest
+        longest = np.abs(np.diff(points := self._points(), axis=0)).max(axis=0, initial=0.0)
+        return points.min(axis=0), points.max(axis=0), longest
 
-    @cached_property
     def _points(self) -> Matrix:
+        """Not kept, since for large systems a second copy of all branches would show."""
         return np.array([node.y for node in self.nodes])
 
 

@@ -46,7 +46,7 @@ class Cycle:
         times: From 0 to the period, dense where the motion is fast.
         course: Each variable and observable at those times.
         multipliers: The Floquet multipliers as (real, imaginary): the trivial one, which should
-            be 1, then the others by falling size.
+            be 1, then the others by falling size. A large system has only the leading ones.
         trusted: False if the trivial multiplier shows that the others are not to be relied on.
     """
 
