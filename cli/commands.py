@@ -44,7 +44,7 @@ _SECOND = [
 def foldline() -> None:
     """Which stable states does a system have, where do they fold, and where does it tip to?
 
-    SYSTEM is a .toml or XPPAUT .ode file; without one it is the savings model.
+    SYSTEM is a .toml, XPPAUT .ode or SBML .xml file; without one it is the savings model.
 
     Try: foldline tipping --levels 30 --out results
     """
@@ -96,6 +96,16 @@ def curves(**options: Any) -> int:
     from . import jobs
 
     return jobs.curves(jobs.Request(**options))
+
+
+@foldline.command()
+@with_options(SYSTEM, FILES[1:])
+def info(**options: Any) -> int:
+    """What was read from a file: variables, parameters, laws, and what was set aside."""
+    from .info import show
+    from .request import Request
+
+    return show(Request(**options, out=None))
 
 
 @foldline.command("compile")

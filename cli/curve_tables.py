@@ -19,7 +19,9 @@ def curves(result: Curves) -> None:
         [p.kind, p.branch, *(exact(p.parameters[n]) for n in names), *map(p.details.get, details)]
         for p in result.points
     ]
-    located("Special points", ["kind", "curve", *names, *details], points, result.points, most=2)
+    located(
+        result, "Special points", ["kind", "curve", *names, *details], points, result.points, most=2
+    )
     notes(result)
 
 

@@ -58,7 +58,7 @@ def _switching(result: Switching) -> None:
         for s in result.states
     ]
     header = ["id", "visits", "passes", "share of time", "mean resting time", "95 % interval"]
-    located("States", header, rows, result.states, most=2)
+    located(result, "States", header, rows, result.states, most=2)
     rows = [
         [
             *(edge.source, edge.target, edge.count),

@@ -16,7 +16,12 @@ SYSTEM = [
     ),
     click.option("--rates", type=Numbers(), help="Saving rates of your own, such as 0.1,0.4,0.9."),
     click.option("--variant", metavar="NAME", help="published (the default) or conserving."),
-    click.option("--set", "values", type=Assignment(), multiple=True, help="Set a parameter."),
+    click.option(
+        "--set", "values", type=Assignment(), multiple=True, help="Set a parameter or a start."
+    ),
+    click.option("--named-set", metavar="NAME", help="Use this set of values of an XPPAUT file."),
+    click.option("--freeze", metavar="NAME", multiple=True, help="Make a variable a parameter."),
+    click.option("--ignore-events", is_flag=True, help="Leave a file's events and resets out."),
 ]
 FILES = [
     click.option("--out", metavar="DIR", help="Write data and figures into this folder."),

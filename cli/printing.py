@@ -6,19 +6,22 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..continuation import Located
-from ..continuation.results import Result, fixed_values
+from ..continuation.base import listed
+from ..continuation.results import Result, fixed_values, foremost
 
 SHOWN = 4  # Observables, or variables, in a table; the files have all.
+PARAMETERS = 24  # In a heading.
 
 
 def located(
+    result: Result,
     title: str,
     header: list[str],
     rows: list[list[Any]],
     items: Sequence[Located],
     most: int = SHOWN,
 ) -> None:
-    known = [*items[0].observables, *items[0].values] if items else []
+    known = foremost(result.inputs, [*items[0].observables, *items[0].values] if items else [])
     names, doubts = known[:most], ["doubt"] * any(getattr(item, "doubt", None) for item in items)
     periods = ["period"] if any(item.period for item in items) else []
     moments = sorted({name for item in items for name in item.growth}, reverse=True)
@@ -34,9 +37,8 @@ def located(
     ]
     table(title, [*header, *periods, *names, *(f"growth of {m}" for m in moments), *doubts], full)
     if left_out := known[most:]:
-        more = f" and {len(left_out) - 3} more" if len(left_out) > 4 else ""
-        listed = ", ".join(left_out[: 3 if more else 4])
-        say(f"Not shown: {listed}{more}. --json and --out have all.")
+        names_left = listed(left_out, 3 if len(left_out) > 4 else 4)
+        say(f"Not shown: {names_left}. --json and --out have all.")
 
 
 def _quantity(item: Located, name: str) -> Any:
@@ -74,7 +76,7 @@ def heading(result: Result) -> None:
         low, high = inputs.range
         ends = f"from {low:.7g} to {high:.7g}" if low < high else f"= {low:.7g}"
         values.insert(0, f"{inputs.vary} {ends}")
-    say(", ".join(values))
+    say(listed(values, PARAMETERS))
 
 
 def notes(result: Result) -> None:

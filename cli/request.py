@@ -18,6 +18,9 @@ class Request:
     rates: list[float] | None
     variant: str | None
     values: Sequence[tuple[str, float]]
+    named_set: str | None = None
+    freeze: Sequence[str] = ()
+    ignore_events: bool = False
     out: str | None
     as_json: bool
     observable: str | None = None
@@ -34,18 +37,27 @@ class Request:
     scheduler: str | None = None
 
     def system(self) -> System:
-        system = self._savings_model() if self.file is None else self._from_file(self.file)
-        return system.with_parameters(**dict(self.values))
+        return self._savings_model() if self.file is None else self._from_file(self.file)
 
     def _savings_model(self) -> System:
+        for name in ("named_set", "freeze", "ignore_events"):
+            if getattr(self, name):
+                raise InputError(f"--{name.replace('_', '-')} needs a system file")
         variant = "published" if self.variant is None else self.variant
-        return SavingsModel(self.levels, rates=self.rates, variant=variant)
+        model = SavingsModel(self.levels, rates=self.rates, variant=variant)
+        return model.with_parameters(**dict(self.values))
 
     def _from_file(self, file: str) -> System:
         for name in ("levels", "rates", "variant"):
             if getattr(self, name) is not None:
                 raise InputError(f"--{name} belongs to the savings model, not to a system file")
-        return read_system(file)
+        return read_system(
+            file,
+            parameters=dict(self.values),
+            named_set=self.named_set,
+            freeze=self.freeze,
+            ignore_events=self.ignore_events,
+        )
 
     def spelt_as_in(
         self, system: System, known: Callable[[], list[str]] | None = None

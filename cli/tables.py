@@ -18,7 +18,7 @@ def states(result: States) -> None:
         header = ["kind"] * any(s.exponents or s.dimension for s in chosen)
         header += [] if stable else ["unstable", "separates"]
         rows = [[s.id + " (start)" * s.from_start, *map(_about(s).get, header)] for s in chosen]
-        located(title, ["id", *header], rows, chosen)
+        located(result, title, ["id", *header], rows, chosen)
     notes(result)
 
 
@@ -71,7 +71,7 @@ def tipping(result: Tipping, answers: dict[str, Any]) -> None:
         for state in result.states
     ]
     header = ["id", "branch", f"from {vary}", f"to {vary}", "shown at"]
-    located("Stable stretches", header, rows, result.states, most=2)
+    located(result, "Stable stretches", header, rows, result.states, most=2)
     rows = [
         [
             t.source,
@@ -111,7 +111,9 @@ def _points(title: str, result: Result, points: Sequence[SpecialPoint]) -> None:
     rows = [
         [p.kind, p.branch, exact(p.parameters[vary]), *map(p.details.get, details)] for p in points
     ]
-    located(title, ["kind", "branch", vary, *details], rows, points, most=3 - len(details) // 2)
+    located(
+        result, title, ["kind", "branch", vary, *details], rows, points, most=3 - len(details) // 2
+    )
 
 
 def _rounded(p: float, result: Result) -> float:

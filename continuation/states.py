@@ -18,6 +18,7 @@ def find_states(system: System) -> States:
     The search needs no hints. It is thorough but not proven complete; see docs/methods.md.
     """
     with computing():
+        system = numerics_of(system).prepared()
         search = StateSearch(replace(numerics_of(system).family(), cycles=True), 0.0)
         try:
             search_states(system, search)

@@ -59,7 +59,7 @@ def _starts(settings: Settings) -> Iterator[Vector]:
     """Equal shares, then nearly everyone in one level."""
     yield np.log(even_start(settings))
     for level in dict.fromkeys(np.abs(settings.rates - rate).argmin() for rate in STARTS):
-        yield _nearly_everyone_in(settings, level)
+        yield _nearly_everyone_in(settings, int(level))
 
 
 def _nearly_everyone_in(settings: Settings, level: int) -> Vector:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...continuation import Branch, Diagram, InputError, Located, Stretch, Tipping
 from ...continuation.plots import MARKS, depths, lines, pieces, style
-from ...continuation.results import fixed_values
+from ...continuation.results import fixed_values, foremost
 
 CHOICES = 400_000  # Numbers that the variables on offer may take up,
 PROFILES = 2_000_000  # and those of the profiles. Beyond, every second or third one is left out.
@@ -23,6 +23,7 @@ def page_data(result: Diagram | Tipping) -> dict[str, Any]:
     shown = variables[::4] if rates else variables
     offered = variables if size * len(variables) <= CHOICES else _thinned(shown, size, CHOICES)
     names = [*(diagram.branches[0].observables if diagram.branches else ()), *offered]
+    names = foremost(inputs, names)
     profile = _thinned(shown, size, PROFILES)
     parts = [_piece(b, *piece, names, profile) for b in diagram.branches for piece in pieces(b)]
 

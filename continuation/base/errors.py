@@ -2,12 +2,18 @@
 
 import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line that names the cause."""
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """The first few, with commas between them."""
+    words = [*map(str, names)]
+    return ", ".join(words[:most]) + f" and {len(words) - most} more" * (len(words) > most)
 
 
 def require_known(name: str, known: Collection[str], what: str) -> None:
@@ -16,8 +22,10 @@ def require_known(name: str, known: Collection[str], what: str) -> None:
         return
     names = list(known)
     close = difflib.get_close_matches(str(name), names, n=1)
-    listed = ", ".join(names[:16]) + (", …" if len(names) > 16 else "")
-    hint = f"did you mean {close[0]!r}?" if close else f"choose from: {listed or '(there is none)'}"
+    choices = ", ".join(names[:16]) + (", …" if len(names) > 16 else "")
+    hint = (
+        f"did you mean {close[0]!r}?" if close else f"choose from: {choices or '(there is none)'}"
+    )
     raise InputError(f"unknown {what} {name!r}; {hint}")
 
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..base import Matrix, Vector
 from ..linalg import LARGE
@@ -20,12 +19,16 @@ _SPARSE_UP_TO = 0.2  # The share of entries that are not zero.
 
 @dataclass(frozen=True)
 class Definition:
-    """What a file, or a set of SymPy expressions, says. Variables and equations share one order."""
+    """What a file, or a set of SymPy expressions, says. Variables and equations share one order.
+
+    As it is written, it may use time, and constants that are computed from the start. `autonomous`
+    removes both, and the engine computes with what that gives.
+    """
 
     graph: Expressions
     start: dict[str, float]
     parameters: dict[str, float]
-    inputs: dict[str, Term]  # Of the variables and the parameters.
+    inputs: dict[str, Term]  # Of the variables, the parameters and the computed constants.
     equations: list[Term]
     observables: dict[str, Term]
     noise: list[Gradient]  # For each variable, the amplitude of each process that drives it.
@@ -33,7 +36,20 @@ class Definition:
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     span: tuple[float, float] | None = None  # Of the first parameter.
     any_case: bool = False
-    sparse_type: Any = sparse.csc_matrix  # Of a large Jacobian.
+    sparse_type: str = "csc_matrix"  # Of a large Jacobian.
+    initial: dict[str, Term] = field(default_factory=dict)  # Starts and constants, at t = 0.
+    time: Term | None = None
+    random: tuple[Term, ...] = ()  # Inputs that are drawn anew at each moment.
+    species: tuple[str, ...] = ()  # Variables that are not negative, if the flow keeps them so.
+    labels: dict[str, str] = field(default_factory=dict)  # For figures; the foremost come first.
+    aliases: dict[str, str] = field(default_factory=dict)
+    sets: dict[str, dict[str, float]] = field(default_factory=dict)  # Of values, by their names.
+    choices: dict[str, str] = field(default_factory=dict)  # How it was read, for the record.
+    notes: tuple[str, ...] = ()
+    # The rest is filled in by `autonomous`.
+    origins: dict[str, Term] = field(default_factory=dict)  # Starts that count as parameters.
+    timed: list[Term] | None = None  # The equations with their time, if they have any.
+    switches: frozenset[str] = frozenset()  # Parameters whose values decided how time ends.
 
 
 class Formulas:
@@ -73,8 +89,11 @@ class _Entries:
         matrix[self._rows, self._columns] = self._formulas.at(x, parameters)
         return matrix
 
-    def compressed(self, x: Vector, parameters: Mapping[str, float], kind: Any) -> Any:
-        return kind((self._formulas.at(x, parameters), (self._rows, self._columns)), self.shape)
+    def compressed(self, x: Vector, parameters: Mapping[str, float], kind: str) -> Any:
+        from scipy import sparse
+
+        entries = self._formulas.at(x, parameters), (self._rows, self._columns)
+        return getattr(sparse, kind)(entries, self.shape)
 
 
 class Code:
@@ -84,6 +103,7 @@ class Code:
         self._definition, self.graph = definition, definition.graph
         self.variables = [definition.inputs[name] for name in definition.start]
         self.parameters = {name: definition.inputs[name] for name in definition.parameters}
+        self.parameters |= definition.origins
         self.kept: dict[object, Any] = {}  # What the layers above make of the formulas.
 
     def __reduce__(self) -> tuple[type["Code"], tuple[Definition]]:
@@ -96,6 +116,10 @@ class Code:
     @cached_property
     def observables(self) -> Formulas:
         return Formulas(self, list(self._definition.observables.values()))
+
+    @cached_property
+    def initial(self) -> Formulas:
+        return Formulas(self, list(self._definition.initial.values()))
 
     @cached_property
     def divisors(self) -> Formulas:

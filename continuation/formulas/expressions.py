@@ -93,6 +93,27 @@ class Expressions:
                 new[node] = self.apply(name, *[new.get(operand, operand) for operand in operands])
         return [new.get(root, root) for root in roots]
 
+    def dependents(self, roots: Iterable[Term], inputs: Iterable[Term]) -> set[Term]:
+        """These inputs, and the nodes up to the roots that depend on any of them."""
+        found = set(inputs)
+        for node in self.needed(roots) if found else ():
+            if not found.isdisjoint(self.nodes[node][1]):
+                found.add(node)
+        return found
+
+    def value(self, root: Term, inputs: Mapping[Term, float]) -> float | None:
+        """A single evaluation, without machine code. None if it needs a further input."""
+        values = dict[Term, float]()
+        for node in self.needed([root]):
+            name, operands = self.nodes[node]
+            if operands:
+                values[node] = compute(self.operations[name], *(values[x] for x in operands))
+            elif (number := self.constants.get(node, inputs.get(node))) is None:
+                return None
+            else:
+                values[node] = number
+        return values[root]
+
     def _append(self, name: str, operands: tuple[Term, ...] = ()) -> Term:
         with _GROWING:
             self.nodes.append((name, operands))

@@ -4,10 +4,10 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 # An operation's name with its operands; "a" and "b" are the arguments and "r" is the result.
 # An operation with more arguments calls them "0", "1", ….
@@ -43,11 +43,16 @@ def _either(a: Any, b: Any) -> Any:
     return 1.0 * ((a != 0) | (b != 0))
 
 
-def _special(function: Callable[..., Any], *partials: Rule) -> Operation:
-    return Operation(lambda *args: float(function(*args)), function, partials)
+def _scipy(name: str) -> Callable[..., Any]:
+    """A function of `scipy.special`, which is imported only if a formula needs it."""
+    return lambda *args: getattr(import_module("scipy.special"), name)(*args)
 
 
-def _bessel(name: str, function: Callable[..., Any], combine: str) -> Operation:
+def _special(name: str, *partials: Rule) -> Operation:
+    return Operation(lambda *args: float(_scipy(name)(*args)), _scipy(name), partials)
+
+
+def _bessel(name: str, function: str, combine: str) -> Operation:
     neighbours = (combine, (name, ("sub", "a", 1.0), "b"), (name, ("add", "a", 1.0), "b"))
     return _special(function, 0.0, ("mul", 0.5, neighbours))
 
@@ -102,13 +107,13 @@ OPERATIONS = {
     "asinh": Operation(math.asinh, np.arcsinh, (("pow", ("add", _SQUARE, 1.0), -0.5),)),
     "acosh": Operation(math.acosh, np.arccosh, (("pow", ("sub", _SQUARE, 1.0), -0.5),)),
     "atanh": Operation(math.atanh, np.arctanh, (("div", 1.0, ("sub", 1.0, _SQUARE)),)),
-    "erf": Operation(math.erf, special.erf, (_BELL,)),
-    "erfc": Operation(math.erfc, special.erfc, (("neg", _BELL),)),
-    "lgamma": Operation(math.lgamma, special.gammaln, (("polygamma", 0.0, "a"),)),
-    "polygamma": _special(special.polygamma, 0.0, ("polygamma", ("add", "a", 1.0), "b")),
-    "besselj": _bessel("besselj", special.jv, "sub"),
-    "bessely": _bessel("bessely", special.yv, "sub"),
-    "besseli": _bessel("besseli", special.iv, "add"),
+    "erf": Operation(math.erf, _scipy("erf"), (_BELL,)),
+    "erfc": Operation(math.erfc, _scipy("erfc"), (("neg", _BELL),)),
+    "lgamma": Operation(math.lgamma, _scipy("gammaln"), (("polygamma", 0.0, "a"),)),
+    "polygamma": _special("polygamma", 0.0, ("polygamma", ("add", "a", 1.0), "b")),
+    "besselj": _bessel("besselj", "jv", "sub"),
+    "bessely": _bessel("bessely", "yv", "sub"),
+    "besseli": _bessel("besseli", "iv", "add"),
     "abs": Operation(abs, np.abs, (("sign", "a"),)),
     "sign": Operation(lambda a: 1.0 if a > 0 else -1.0 if a < 0 else a, np.sign, (0.0,)),
     "heav": Operation(

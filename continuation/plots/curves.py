@@ -41,7 +41,10 @@ def plot_curves(curves: Curves, *, ax: style.Axes | None = None) -> style.Axes:
         _shade(ax, curves)
     handles = _draw_curves(ax, curves) + _mark_points(ax, curves)
     ax.set(xlim=curves.inputs.range, ylim=curves.second_range)
-    names = style.label(curves.inputs.vary), style.label(curves.second)
+    names = (
+        style.label(curves.inputs.vary, curves.inputs),
+        style.label(curves.second, curves.inputs),
+    )
     return style.finish(ax, curves.inputs, *names, handles, columns=3)
 
 

@@ -59,7 +59,7 @@ def plot_diagram(
     if isinstance(result, Tipping):
         handles += _draw_irregular(ax, result, name) + _draw_tips(ax, result, name)
         _label_states(ax, result, name)
-    return style.finish(ax, inputs, across, style.label(name), handles)
+    return style.finish(ax, inputs, across, style.label(name, inputs), handles)
 
 
 def plot_periods(
@@ -88,7 +88,9 @@ def plot_periods(
         ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter("")
-    return style.finish(ax, whole.inputs, across, "period", handles)
+    return style.finish(
+        ax, whole.inputs, across, whole.inputs.labels.get("<period>", "period"), handles
+    )
 
 
 def _scale_axis(ax: style.Axes, diagram: Diagram, scale: str) -> str:
@@ -98,7 +100,7 @@ def _scale_axis(ax: style.Axes, diagram: Diagram, scale: str) -> str:
     low, high = diagram.inputs.range or (0.0, 1.0)
     places = [abs(point.parameters[str(diagram.inputs.vary)]) for point in diagram.points]
     least = min((p for p in places if p > SAME / 10 * (high - low)), default=abs(high) + abs(low))
-    text = style.label(diagram.inputs.vary)
+    text = style.label(diagram.inputs.vary, diagram.inputs)
     if scale == "log" or (scale == "auto" and 0 <= low < least < high / 40):
         threshold = 10 ** np.ceil(np.log10(min(least, (high - low) / 100)))
         ax.set_xscale("symlog", linthresh=threshold, linscale=0.6)

@@ -53,7 +53,7 @@ def plot_graph(
         *keys,
         *style.tip_keys({t.reversible for t in tipping.edges}),
     ]
-    across, up = "one-way tips ahead", f"{style.label(name)} (evenly spaced by rank)"
+    across, up = "one-way tips ahead", f"{style.label(name, inputs)} (evenly spaced by rank)"
     return style.finish(ax, inputs, across, up, handles)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..base import InputError, computing, require_known
-from ..results import States
+from ..results import States, foremost
 from ..search import FIRM, departures
 from ..systems import System, numerics_of
 from . import style
@@ -56,7 +56,13 @@ def plot_phase(
             draw = _streamlines if (x, y) == system.variables else _trajectories
             if draw(ax, system, states, x, y):
                 handles["flow"] = style.key("flow", color=FLOW)
-    return style.finish(ax, states.inputs, style.label(x), style.label(y), [*handles.values()])
+    return style.finish(
+        ax,
+        states.inputs,
+        style.label(x, states.inputs),
+        style.label(y, states.inputs),
+        [*handles.values()],
+    )
 
 
 def _plane(states: States, x: str | None, y: str | None) -> tuple[str, str]:
@@ -64,6 +70,7 @@ def _plane(states: States, x: str | None, y: str | None) -> tuple[str, str]:
     observables = states.states[0].observables if states.states else {}
     smooth = [name for name, value in observables.items() if isinstance(value, float)]
     names = [*smooth, *variables] if len(variables) > 3 else [*variables, *smooth]
+    names = foremost(states.inputs, names)
     for name in filter(None, (x, y)):
         require_known(name, [*observables, *variables], "observable")
     if len(names) < 2:

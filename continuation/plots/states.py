@@ -38,4 +38,4 @@ def plot_states(
         [states.states[row].id + "\n(start)" * states.states[row].from_start for row in rows],
         fontsize=7.5,
     )
-    return style.finish(ax, states.inputs, "state", style.label(name), handles)
+    return style.finish(ax, states.inputs, "state", style.label(name, states.inputs), handles)

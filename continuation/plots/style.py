@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..results import Branch, Inputs, Located
+from ..results import Branch, Inputs, Located, foremost
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -60,8 +60,10 @@ def node_size(count: int) -> float:
     return float(min(max(240 / max(count, 1), 3), 19))
 
 
-def label(name: str | None) -> str:
-    """The name as a Greek letter, or as words if it is made of words."""
+def label(name: str | None, inputs: Inputs | None = None) -> str:
+    """The file's label for the name; or else a Greek letter, or words if it is made of words."""
+    if inputs and name in inputs.labels:
+        return inputs.labels[str(name)]
     words = str(name).split("_")
     if all(word.isalpha() and word.islower() and len(word) > 1 for word in words):
         return " ".join(_GREEK.get(word, word) for word in words)
@@ -87,7 +89,7 @@ def mark_doubts(ax: Axes, places: Sequence[tuple[float, float]]) -> list[Any]:
 
 
 def default_observable(inputs: Inputs, observables: Sequence[str]) -> str:
-    return (*observables, *inputs.variables)[0]
+    return foremost(inputs, observables or inputs.variables)[0]
 
 
 def drawable(places: Sequence[Located | Branch]) -> list[str]:

@@ -27,6 +27,7 @@ class Scope:
         self._line = 0
         self._terms = 0
         self._missing: list[str] = []
+        self.time = self.graph.input()
         self._placeholder = self.graph.refused(0, "a helper that is not translated yet")
 
     def parse(self, formula: Formula) -> tuple[Tree, int]:
@@ -74,7 +75,11 @@ class Scope:
                 raise LineError(line, f"{quoted(name)} depends on itself{through}")
             waiting += reversed(self._missing)
             if not self._missing:
-                self.values[name] = node
+                self.values[name] = self._helper(name, node)
+
+    def _helper(self, name: str, node: Term) -> Term:
+        """What a helper's name stands for, once its formula has this node."""
+        return node
 
     def _attempt(self, tree: Tree, line: int) -> Term:
         self._line, self._missing = line, []
@@ -109,7 +114,7 @@ class Scope:
                 terms.append(operand if name == "add" else self._apply("neg", operand))
             else:
                 terms = [self._apply(name, self.graph.total(terms), operand)]
-        return self._finite(self.graph.total(terms))
+        return terms[0] if len(terms) == 1 else self._finite(self.graph.total(terms))
 
     def _name(self, name: str) -> Term:
         if name in self.values:
@@ -120,7 +125,7 @@ class Scope:
         if name == "pi":
             return self.graph.constant(math.pi)
         if name == "t":
-            return self._refuse("explicit time t: the system is not autonomous")
+            return self.time
         if name in self._function_names():
             raise self._error(f"unknown name {quoted(name)}; as a function it needs brackets")
         raise unknown(name, [*self.values, *self.helpers, "pi"], "name", self._line)
@@ -149,7 +154,8 @@ class Scope:
     def _apply(self, name: str, *operands: Term) -> Term:
         if name == "div" and operands[1] == self.graph.zero:
             return self._refuse("division by zero")
-        return self._finite(self.graph.apply(name, *operands))
+        node, known = self.graph.apply(name, *operands), self.graph.constants
+        return node if any(math.isinf(known.get(x, 0)) for x in operands) else self._finite(node)
 
     def _finite(self, node: Term) -> Term:
         value = self.graph.constants.get(node, 0.0)

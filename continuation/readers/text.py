@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..base import InputError, require_known
-from . import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -62,23 +61,23 @@ def unknown(name: str, known: Iterable[str], what: str, line: int) -> LineError:
     return LineError(line, f"{quoted(name)} cannot be used here")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         mode = path.stat().st_mode
         if not stat.S_ISREG(mode):
             kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
             raise InputError(f"this is {kind}, not a file")
         with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes")
+    if len(data) > limit:
+        raise InputError(f"the file is larger than the limit of {limit:,} bytes")
     return data
 
 
 def clean_lines(data: bytes) -> list[str]:
-    text = unicodedata.normalize("NFC", _decode(data)).translate(_TYPOGRAPHY)
+    text = unicodedata.normalize("NFC", decoded(data)).translate(_TYPOGRAPHY)
     text = re.sub(r"\r*\n|\r", "\n", re.sub(r"\r{3,}", lambda run: "\n" * len(run[0]), text))
     if control := _CONTROL.search(text):
         cause = f"this is not a text file: it holds the control character {control[0]!r}"
@@ -88,7 +87,7 @@ def clean_lines(data: bytes) -> list[str]:
     return text.removesuffix("\n").split("\n")
 
 
-def _decode(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     if encoding := _wide_encoding(data):
         try:
             return data.decode(encoding)

@@ -5,7 +5,7 @@ from .curves import CurvePoint, Curves, PlaneCurve
 from .diagram import Branch, Diagram, Folds
 from .places import Cycle, Doubt, Located, SpecialPoint, State
 from .records import records
-from .result import KINDS, Inputs, Result, WithArrays, fixed_values
+from .result import KINDS, Inputs, Result, WithArrays, fixed_values, foremost
 from .states import States
 from .tables import Table, distinct, padded
 from .tipping import Stretch, Tip, Tipping, node_attributes

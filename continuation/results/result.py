@@ -1,5 +1,6 @@
 """What all results share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -58,6 +59,11 @@ class Inputs:
         return {key: x for key, x in self.settings.items() if isinstance(x, str | int)}
 
     @property
+    def labels(self) -> dict[str, str]:
+        """What an SBML file calls its ids, with their units. The foremost come first."""
+        return self.settings.get("labels", {})
+
+    @property
     def title(self) -> str:
         """The system's name, with those settings."""
         facts = ", ".join(f"{key}: {value}" for key, value in self.facts.items())
@@ -105,3 +111,9 @@ class Result:
 
     def _summary(self) -> str:
         return f"{type(self).__name__} of {self.inputs.title}{'' if self.complete else ', partial'}"
+
+
+def foremost(inputs: Inputs, names: Iterable[str]) -> list[str]:
+    """These quantities in the order in which to show them."""
+    places = {name: place for place, name in enumerate(inputs.labels)}
+    return sorted(names, key=lambda name: places.get(name, len(places)))

@@ -2,7 +2,7 @@
 
 from .calibration import unconstrained
 from .constructors import from_function, from_sympy
-from .formula_system import FormulaSystem
+from .formula_system import FormulaSystem, spelt
 from .natural import NaturalEquations, within_domain
 from .numerics import Numerics, Parameters, numerics_of
 from .sweep import Progress, Sweep

@@ -5,7 +5,7 @@ parameter, those sizes are read off the trajectory from the start, and off the e
 Newton's method finds from its end, from the start and from multiples of that.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -28,8 +28,13 @@ CHEAP, DEAR = Effort(200_000, 1e-6, eager=False), Effort(12_000, 1e-5)
 CHEAP_UP_TO = 24  # Variables in machine code.
 
 
-def calibrated_family(equations: NaturalEquations, span: Span | None) -> Family:
-    """The equations with what a few trials across the range reveal about them."""
+def calibrated_family(
+    equations: NaturalEquations, span: Span | None, species: Collection[str] = ()
+) -> Family:
+    """The equations with what a few trials across the range reveal about them.
+
+    Those of the `species` that the flow keeps from falling below 0 are bounded there.
+    """
     system, vary = equations.system, equations.vary
     home = system.parameters[vary] if vary else 0.0
     values = [at_share(span, share) for share in SHARES] if span else [home]
@@ -46,7 +51,16 @@ def calibrated_family(equations: NaturalEquations, span: Span | None) -> Family:
     equations = with_laws(equations, {vary: span} if vary and span else {})
     laws, positive = equations.laws, positive_variables(equations, [*map(equations.at, values)])
     idle = laws.idle if laws and laws.idle.size else None
-    space = Space(guess, guess, bounds=system.variable_bounds, positive=positive, idle=idle)
+    bounds, kept = (
+        system.variable_bounds,
+        positive[np.isin(np.array(system.variables)[positive], [*species])],
+    )
+    if kept.size:
+        bounds = np.full(guess.size, -np.inf), np.full(guess.size, np.inf)
+        bounds[0][kept] = 0.0
+    if laws:  # A pull carries the rounding errors of its total.
+        positive = np.setdiff1d(positive, laws.leaders)
+    space = Space(guess, guess, bounds=bounds, positive=positive, idle=idle)
     space = angles.with_angles(space, equations, values)
     floor, top = _typical(_family(equations, space), values)
     ends = [(equations.start(p), equations.at(p)) for p in (home, *values)]

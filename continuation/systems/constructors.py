@@ -96,7 +96,6 @@ def from_sympy(
         noise: For some variables, the amplitude of a Wiener process of their own, in Itô's sense.
         bounds, name: As in `from_function`.
     """
-    from scipy.sparse import csc_array
 
     from ..formulas.from_sympy import Translator
 
@@ -115,7 +114,7 @@ def from_sympy(
         noise=[{process[x]: node(amplitudes[x])} if x in process else {} for x in rates],
         processes=len(process),
         bounds=_by_name(bounds),
-        sparse_type=csc_array,
+        sparse_type="csc_array",
     )
     source = [f"{x}' = {rate}" for x, rate in rates.items()]
     if noise:  # Kept runs are recognised by the source, so it must hold all that they depend on.

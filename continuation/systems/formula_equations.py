@@ -112,6 +112,7 @@ class FormulaEquations(NaturalEquations):
     def _pulled(self, laws: Laws, starts: list[Term], pulls: list[Term]) -> list[Term]:
         """The rates as `Laws.restore` changes them."""
         graph, rates = self.code.graph, list(self.definition.equations)
+        starts = [*map(self.definition.initial.get, self.system.variables, starts)]
         pairs = zip(self.code.variables, starts, strict=True)
         offsets = [graph.apply("sub", *pair) for pair in pairs]
         for law, leader, pull in zip(laws.formulas or (), laws.leaders, pulls, strict=True):
@@ -122,7 +123,7 @@ class FormulaEquations(NaturalEquations):
 
     @property
     def _free(self) -> int:
-        return [*self.code.parameters, None, *self.system.variables].index(self.vary)
+        return [*self.code.parameters, None].index(self.vary)
 
     @cached_property
     def native(self) -> Any:

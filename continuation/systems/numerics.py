@@ -10,13 +10,13 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from ..base import Matrix, Span, Vector, finite_number, names_and_values, require_known
+from ..base import InputError, Matrix, Span, Vector, finite_number, names_and_values, require_known
 from ..engine import Equations, Family, Natural, Space
 from ..results import Inputs, Located
 from .calibration import calibrated_family
 from .conservation import with_second_parameter
 from .natural import NaturalEquations
-from .system import System, rough_sizes
+from .system import System, rough_sizes, with_start_as_parameter
 
 S = TypeVar("S", bound=System)
 Parameters = Mapping[str, Any]  # Each a number, or an array with a number for each row of states.
@@ -42,13 +42,22 @@ class Numerics(Generic[S]):
         """The equations with this parameter free, or with an idle one."""
         return calibrated_family(self._equations(NaturalEquations, vary), span)
 
-    def sets_a_total(self, variable: str) -> bool:
-        """Whether the variable is in a conservation law."""
+    def with_parameter(self, name: str) -> System:
+        """The system in which this can be varied, if it is a variable's start."""
+        if name in self.system.parameters or name not in self.system.variables:
+            return self.system
+        self.require_a_total(name)
+        return with_start_as_parameter(self.system, name)
+
+    def require_a_total(self, variable: str) -> None:
         laws = getattr(self.family().equations, "laws", None)
         index = self.system.variables.index(variable)
-        if laws is None or index in laws.idle:
-            return False
-        return bool(laws.rows(self.system.parameters)[:, index].any())
+        if not laws or index in laws.idle or not laws.rows(self.system.parameters)[:, index].any():
+            raise InputError(f"{variable!r} is a variable, and its start sets no conserved total")
+
+    def prepared(self, vary: str | None = None, span: Span | None = None) -> System:
+        """The system to analyse in this range, with its start after any input has ended."""
+        return self.system
 
     def with_second(
         self, family: Family, spans: tuple[Span, Span], name: str

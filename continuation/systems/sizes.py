@@ -76,6 +76,4 @@ def positive_variables(
         if not falls.any():
             break
         positive[indices[falls]] = False
-    if equations.laws:  # A pull carries the rounding errors of its total.
-        positive[equations.laws.leaders] = False
     return np.flatnonzero(positive)

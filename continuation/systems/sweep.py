@@ -10,7 +10,7 @@ from ..base import InputError, Span, finite_number, require_known
 from ..engine import Options
 from ..results import Inputs
 from .numerics import numerics_of
-from .system import System, with_start_as_parameter
+from .system import System
 
 Progress = Callable[[str], None]
 NARROWEST = 1e-12  # Beside the size of its ends. A narrower range holds too few numbers.
@@ -38,10 +38,7 @@ class Sweep:
             raise InputError("the system has no parameter to vary")
         numerics = numerics_of(system)
         vary = next(iter(system.parameters)) if vary is None else numerics.spelling(vary)
-        if vary in system.variables and vary not in system.parameters:
-            if not numerics.sets_a_total(vary):
-                raise InputError(f"{vary!r} is a variable, and its start sets no conserved total")
-            numerics = numerics_of(system := with_start_as_parameter(system, vary))
+        numerics = numerics_of(system := numerics.with_parameter(vary))
         require_known(vary, system.parameters, "parameter")
         span = numerics.default_span(vary) if span is None else span
         if len(span) != 2:
@@ -49,6 +46,7 @@ class Sweep:
         low, high = (finite_number(end, "an end of the range") for end in span)
         if not NARROWEST * abs(low) < high - low < np.inf:
             raise InputError(f"the range {low:g}:{high:g} is empty; give the lower end first")
+        system = numerics.prepared(vary, (low, high))
         for end in (low, high):
             try:
                 system.with_parameters(**{vary: end})

@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import singledispatch
 from numbers import Real
 from types import MappingProxyType
 from typing import Any, Self
@@ -90,6 +91,7 @@ class System(ABC):
         return np.zeros((len(self.variables), 0))
 
 
+@singledispatch
 def start_at(system: System, parameters: Mapping[str, float]) -> Vector:
     """The start. A parameter that is named after a variable is that variable's starting value."""
     if parameters.keys().isdisjoint(system.variables):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...base import InputError, finite_number
 from ...formulas import Definition, Term
+from ..reading import Reading
 from ..scope import Scope
 from ..syntax import COMPARISONS, NAME, NUMBER, Grammar
 from ..text import Formula, LineError, quoted, unknown
@@ -28,8 +29,8 @@ class _Entry(NamedTuple):
 _Table = dict[str, _Entry]
 
 
-def read_toml(lines: list[str]) -> Definition:
-    tables = _tables("\n".join(lines) + "\n")
+def read_toml(reading: Reading) -> Definition:
+    tables = _tables("\n".join(reading.text()) + "\n")
     _check_declarations(tables)
     _check_variables(tables)
     start, parameters = _numbers(tables["variables"]), _numbers(tables["parameters"])
@@ -41,6 +42,7 @@ def read_toml(lines: list[str]) -> Definition:
         scope.accepted(node)
     equations, noise = _nodes(scope, tables["equations"]), _nodes(scope, tables["noise"])
     process = {name: column for column, name in enumerate(noise)}
+    reading.lines |= {name: entry.line for name, entry in tables["equations"].items()}
     return Definition(
         scope.graph,
         start,
@@ -51,6 +53,7 @@ def read_toml(lines: list[str]) -> Definition:
         noise=[{process[name]: noise[name]} if name in noise else {} for name in start],
         processes=len(noise),
         bounds={name: _bounds(name, entry, start) for name, entry in tables["bounds"].items()},
+        time=scope.time,
     )
 
 

@@ -1,30 +1,30 @@
 """What each statement of an `.ode` file declares. Names are keyed in lower case."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..reading import Reading
 from ..syntax import NAME, NUMBER
-from ..text import Formula, LineError, quoted
+from ..text import Formula, LineError, clean_lines, quoted
+from .lines import command_of
 
-_KEYWORD = re.compile(r"([a-z]+)\s+(?![\s=('/])(.*)", re.I)
-_SETTING = re.compile(rf"({NAME})(?:\s*=\s*([^\s,;]*))?(?:[\s,;]+|$)")
+_SETTING = re.compile(r"([^\s,;=]+)(?:\s*=\s*([^\s,;]*))?")
 _OPTION = re.compile(r"\b(\w+)\s*=\s*([^\s,]+)")
-_SIGNED = re.compile(rf"[-+]?{NUMBER}")
-_DERIVATIVE = re.compile(rf"({NAME})\s*'|d({NAME})\s*/\s*dt", re.I)
+_SIGNED = re.compile(rf"[-+]?(?:{NUMBER}|inf(?:inity)?)", re.I)
+_DERIVATIVE = re.compile(rf"({NAME})\s*'.*|d({NAME})\s*/.*", re.I)
 _CALL = re.compile(rf"({NAME})\s*\((.*)\)")
 _TABLE = re.compile(rf"({NAME})\s+(?:%\s*(\S+)\s+(\S+)\s+(\S+)\s+)?(\S.*)")
 
 VOLTERRA = "a Volterra integral equation is no ordinary differential equation"
 _MAP = "this is a map in discrete time, not a differential equation"
-_ALGEBRAIC = "an algebraic constraint makes a differential-algebraic system, not an ODE"
 _REFUSED = {
-    r"m|ma\w*": "a Markov chain is random, not an ordinary differential equation",
-    r"v|vo\w*": VOLTERRA,
-    r"g|gl\w*": "a global event resets variables, which no differential equation does",
-    r"so\w*": _ALGEBRAIC,
-    r"ex\w*": "the equations are in external C code, which is not run",
+    "markov": "a Markov chain is random, not an ordinary differential equation",
+    "volterra": VOLTERRA,
+    "export": "the equations are in external C code, which is not run",
 }
 
 
@@ -37,7 +37,9 @@ class Table(NamedTuple):
     points: int
     low: float
     high: float
-    body: Formula
+    body: Formula  # Or else the line of its file's name,
+    values: tuple[float, ...] = ()  # and what that file holds.
+    between: str = ""  # "i" for steps and "s" for cubics, instead of straight lines.
 
 
 class Network(NamedTuple):
@@ -50,6 +52,7 @@ class Network(NamedTuple):
 
 @dataclass
 class Declarations:
+    reading: Reading
     spelling: dict[str, Formula] = field(default_factory=dict)  # Each name as it was declared.
     equations: dict[str, Formula] = field(default_factory=dict)
     constants: dict[str, float] = field(default_factory=dict)  # Parameters and numbers, in order.
@@ -60,7 +63,11 @@ class Declarations:
     functions: dict[str, Function] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     networks: dict[str, Network] = field(default_factory=dict)
-    file_tables: set[str] = field(default_factory=set)
+    unread: dict[str, tuple[int, str]] = field(default_factory=dict)  # Tables: the line, and why.
+    remarked: dict[str, tuple[float, int]] = field(default_factory=dict)  # Values after a #.
+    constraints: list[Formula] = field(default_factory=list)
+    unknowns: list[str] = field(default_factory=list)  # Of the constraints.
+    sets: dict[str, Formula] = field(default_factory=dict)
     starts: list[tuple[str, Formula]] = field(default_factory=list)
     aux: dict[str, tuple[str, Formula]] = field(default_factory=dict)  # With their spelling.
     options: dict[str, Formula] = field(default_factory=dict)
@@ -76,17 +83,19 @@ class Declarations:
         return name.lower()
 
 
-def declarations(statements: list[Formula]) -> Declarations:
-    found = Declarations()
+def declarations(statements: list[Formula], reading: Reading) -> Declarations:
+    found = Declarations(reading)
     for statement in statements:
         text, line = statement.text, statement.line
         if text.startswith("@"):
             options = _OPTION.findall(text.lower())
             found.options |= {name: Formula(value, line) for name, value in options}
-        elif keyword := _KEYWORD.match(text):
-            _handler(keyword[1], line)(found, keyword[2], line)
-        else:
+        elif (command := command_of(text)) is None:
             _definition(found, text, line)
+        elif command[0] in _REFUSED:
+            raise LineError(line, f"{command[0]}: {_REFUSED[command[0]]}")
+        else:
+            _HANDLERS[command[0]](found, command[1], line)
     for name, method in found.options.items():
         if name.startswith("meth") and method.text[0] in "d0":
             raise LineError(method.line, f"@ meth=discrete: {_MAP}")
@@ -96,16 +105,6 @@ def declarations(statements: list[Formula]) -> Declarations:
 def number(text: str) -> float | None:
     """The value of a plain, finite number."""
     return float(text) if _SIGNED.fullmatch(text) and abs(float(text)) < float("inf") else None
-
-
-def _handler(keyword: str, line: int) -> Callable[[Declarations, str, int], None]:
-    for pattern, handler in _HANDLERS.items():
-        if re.fullmatch(pattern, keyword.lower()):
-            return handler
-    for pattern, cause in _REFUSED.items():
-        if re.fullmatch(pattern, keyword.lower()):
-            raise LineError(line, f"{keyword[:20]}: {cause}")
-    raise LineError(line, f"{quoted(keyword)} is no statement of XPPAUT")
 
 
 def _sides(text: str, line: int) -> tuple[str, Formula]:
@@ -122,7 +121,7 @@ def _definition(found: Declarations, text: str, line: int) -> None:
     elif call := _CALL.fullmatch(left):
         _with_brackets(found, call[1], _arguments(call[2]), formula)
     elif left == "0":
-        raise LineError(line, f"0=…: {_ALGEBRAIC}")
+        found.constraints.append(formula)
     elif left.startswith("!"):
         found.derived[found.declare(left[1:].strip(), line)] = formula
     else:
@@ -146,58 +145,102 @@ def _with_brackets(found: Declarations, name: str, arguments: list[str], body: F
         found.functions[found.declare(name, body.line)] = Function(arguments, body)
 
 
-def _settings(text: str, line: int) -> Iterator[tuple[str, str]]:
+def leading_number(text: str) -> float:
+    """As C's atof reads it: the number that the text starts with, or 0."""
+    found = _SIGNED.match(text.strip())
+    return float(found[0]) if found else 0.0
+
+
+def settings(text: str, line: int, reading: Reading) -> Iterator[tuple[str, float]]:
     """The pairs of `a=1, b=2 c`. A name without a value is zero."""
-    text, position = text.lstrip(", "), 0
-    while position < len(text):
-        setting = _SETTING.match(text, position)
-        if not setting:
-            hint = "; decimals are written with a point" if text[position].isdecimal() else ""
-            raise LineError(line, f"expected name=number but found {quoted(text[position:])}{hint}")
-        yield setting[1], "0" if setting[2] is None else setting[2]
-        position = setting.end()
+    if comma := re.search(r"=\s*[-+]?[0-9]+,[0-9]+(?![\w=])", text):
+        raise LineError(line, f"{quoted(comma[0])}: decimals are written with a point")
+    for setting in _SETTING.finditer(text):
+        name, written = setting[1], "0" if setting[2] is None else setting[2]
+        if not (re.fullmatch(NAME, name) and name[0].isidentifier()):
+            reading.warn(line, f"{quoted(setting[0])} sets nothing, and is passed over")
+            continue
+        value = leading_number(written)
+        if not _SIGNED.fullmatch(written):
+            hint = "for a formula write !name=formula"
+            reading.warn(line, f"{quoted(setting[0])} is read as {value:g}, as in XPPAUT; {hint}")
+        yield name, value
 
 
-def _constants(found: Declarations, text: str, line: int) -> None:
-    for name, written in _settings(text, line):
-        if (value := number(written)) is None:
-            cause = f"{quoted(name)} must be a finite number, not {quoted(written)}"
-            raise LineError(line, f"{cause}; for a formula write !name=formula")
-        found.constants[found.declare(name, line)] = value
+def _constants(found: Declarations, text: str, line: int) -> list[str]:
+    """XPPAUT reads on after a #, so a formula may rest on a value that looks like a comment."""
+    text, _, remark = text.partition("#")
+    for name, written in _SETTING.findall(remark.lower()):
+        found.remarked |= {name: (leading_number(written), line)} if written else {}
+    values = {found.declare(name, line): x for name, x in settings(text, line, found.reading)}
+    found.constants |= values
+    return [*values]
 
 
 def _parameters(found: Declarations, text: str, line: int) -> None:
-    _constants(found, text, line)
-    found.parameters += [name.lower() for name, _ in _settings(text, line)]
+    for name in _constants(found, text, line):
+        if math.isfinite(found.constants[name]):
+            found.parameters.append(name)
+        else:
+            found.reading.warn(line, f"{quoted(name)} is infinite, and so is kept as a constant")
 
 
 def _starts(found: Declarations, text: str, line: int) -> None:
-    found.starts += [(name, Formula(value, line)) for name, value in _settings(text.lower(), line)]
+    for name, value in settings(text.lower(), line, found.reading):
+        if math.isinf(value):
+            raise LineError(line, f"the start of {quoted(name)} is no finite number")
+        found.starts.append((name, Formula(repr(value), line)))
 
 
 def _wieners(found: Declarations, text: str, line: int) -> None:
-    found.wieners += [found.declare(name, line) for name, _ in _settings(text, line)]
+    found.wieners += [found.declare(name, line) for name, _ in settings(text, line, found.reading)]
 
 
 def _aux(found: Declarations, text: str, line: int) -> None:
-    name, formula = _sides(text, line)
-    if not name.isprintable():
-        raise LineError(line, f"{quoted(name)} cannot be a name")
-    if first := found.aux.get(name.lower()):
-        raise LineError(line, f"{quoted(name)} is declared twice, first on line {first[1].line}")
-    found.aux[name.lower()] = name, formula
+    name, formula = _sides(text, line) if "=" in text else ("", Formula("", line))
+    if not (name and name.isprintable()):
+        found.reading.warn(line, "this is no statement, and is passed over as XPPAUT does")
+    elif name.lower() in found.aux:
+        found.reading.warn(line, "an aux quantity is declared twice; the first is kept")
+    else:
+        found.aux[name.lower()] = name, formula
 
 
 def _table(found: Declarations, text: str, line: int) -> None:
     table = _TABLE.fullmatch(text)
     if table and not table[2] and not table[5].startswith("%"):
-        found.file_tables.add(found.declare(table[1], line))
+        name = found.declare(table[1], line)
+        try:
+            found.tables[name] = _table_in(table[5].split()[0].strip('"'), line, found.reading)
+        except LineError as error:
+            found.unread[name] = line, f"the table {quoted(name)} cannot be read: {error.cause}"
         return
     count, low, high = (number(table[k] or "") if table else None for k in (2, 3, 4))
     if not table or count is None or low is None or high is None or count < 2 or low >= high:
         raise LineError(line, "expected: table name % points low high formula")
     body = Formula(table[5].lower(), line)
     found.tables[found.declare(table[1], line)] = Table(int(count), low, high, body)
+
+
+def _table_in(file: str, line: int, reading: Reading) -> Table:
+    """Its lines hold the number of points, the two ends, and then the values."""
+    first, *rest = clean_lines(reading.beside(file, line))
+    between = first[0] if first[:1] in ("i", "s") else ""
+    with suppress(ValueError, OverflowError):
+        count = int(leading_number(first.removeprefix(between)))
+        low, high, *values = map(leading_number, rest[: count + 2])
+        if len(values) == count > 1 and low < high and math.isfinite(sum(values, high - low)):
+            return Table(count, low, high, Formula("0", line), tuple(values), between)
+    raise LineError(line, f"{quoted(file)} must hold a count, two ends, and that many values")
+
+
+def _set(found: Declarations, text: str, line: int) -> None:
+    name, _, values = text.partition("{")
+    found.sets[name.strip()] = Formula(values.partition("}")[0], line)
+
+
+def _solve(found: Declarations, text: str, line: int) -> None:
+    found.unknowns.append(found.declare(text.partition("=")[0].strip(), line))
 
 
 def _special(found: Declarations, text: str, line: int) -> None:
@@ -208,12 +251,15 @@ def _special(found: Declarations, text: str, line: int) -> None:
     found.networks[found.declare(name, line)] = Network(call[1], _arguments(call[2]), line)
 
 
-_HANDLERS = {
-    r"p|pa\w*": _parameters,
-    r"n|nu\w*": _constants,
-    r"i|in\w*": _starts,
-    r"w|wi\w*": _wieners,
-    r"a|au\w*": _aux,
-    r"t|ta\w*": _table,
-    r"special|spec|sp": _special,
+_HANDLERS: dict[str, Callable[[Declarations, str, int], object]] = {
+    "par": _parameters,
+    "number": _constants,
+    "init": _starts,
+    "wiener": _wieners,
+    "aux": _aux,
+    "table": _table,
+    "special": _special,
+    "set": _set,
+    "solve": _solve,
+    "global": lambda found, _, line: found.reading.event(line, "a global event, or reset,"),
 }
