@@ -2,9 +2,10 @@
 
 import json
 import math
+import re
 from pathlib import Path
 
-from foldline.continuation import Fate, find_states, read_system
+from foldline.continuation import find_states, read_system
 
 VALUE, LARGEST, PERIOD = 1e-4, 1e-6, 1e-3  # Shares: of a value, of its largest, and of a period.
 
@@ -36,15 +37,15 @@ def _steady(known, state, result) -> str | None:
 def _oscillates(known, state, result) -> str | None:
     if state is None or not state.period:
         return f"{state.kind if state else result.start}"
-    off = abs(state.period / known["period"] - 1) > PERIOD
+    off = known["period"] and abs(state.period / known["period"] - 1) > PERIOD
     return f"period {state.period:.7g} for {known['period']}" if off else None
 
 
 def _grows(known, state, result) -> str | None:
     ours = {**state.observables, **state.values} if state else {}
     named = {name for name, value in ours.items() if math.isinf(value)}
-    if result.start == Fate.DIVERGES:
-        named = set(getattr(result, "growing", ()))
+    for note in result.notes:
+        named |= {*re.findall(r"\w+", note)} if note.startswith("Growing without bound") else set()
     lacking = [name for name in known["growing"] if name not in named]
     return f"{result.start}: names {sorted(named)}, not {lacking}" if lacking else None
 

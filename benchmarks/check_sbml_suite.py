@@ -23,7 +23,7 @@ def course(system, times) -> dict[str, np.ndarray]:
         np.unique([*times, *switches[switches < times[-1]], 0.0]),
         np.where(x, abs(x), 1e-6),
     )
-    exact = {"rtol": 1e-10, "atol": 1e-13 * sizes, "tcrit": switches if switches.size else None}
+    exact = {"rtol": 1e-8, "atol": 1e-13 * sizes, "tcrit": switches if switches.size else None}
     rows = odeint(lambda x, t: rates(x, np.array([t]))[0], x, marks, mxstep=100_000, **exact)
     rows = rows[np.searchsorted(marks, times)]
     observe = in_time(written, code, values, [*written.observables.values()])

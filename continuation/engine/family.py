@@ -14,6 +14,7 @@ from .space import Space
 
 WIDE_REACH = 0.5  # How far Newton's method may move a guess that is not known to be good.
 FIRST_CHANGE = 1e-6  # Of the state, in the first step of a trajectory.
+KEPT = 1e-9  # Of a conserved total: the drift that time integration may leave.
 ITERATIONS = 60  # From afar. Towards a singular root, each gains only a few tenths of a digit.
 
 
@@ -47,6 +48,18 @@ class Guard:
     rests: str  # What to say after naming a state that exists only because of the guard.
 
 
+class Totals(NamedTuple):
+    """Conserved totals, which the family's equations hold by a pull.
+
+    Time integration keeps them by itself, and does better without the pull, whose rounding errors
+    would swamp a variable that runs out. Only steps so long that they lose a total need it.
+    """
+
+    unpulled: Equations
+    drift: Callable[[Matrix, float], Vector]  # Of each row, as a share of the totals.
+    restore: Callable[[Vector, float], Vector]  # A state nearby that has the right totals.
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """The equations u' = f(u, p), the space of u, and the loops that run on them."""
@@ -60,6 +73,7 @@ class Family:
     cycles: bool = False  # Whether a trajectory that repeats itself is turned into a cycle.
     notes: tuple[str, ...] = ()  # What every result should say.
     native: Equations | None = None  # The equations as addresses, for compiled loops.
+    totals: Totals | None = None
 
     @property
     def running(self) -> Equations:
@@ -103,6 +117,22 @@ class Family:
         positive = NONE if space.positive is None else space.positive
         sizes = tolerance * space.floor, tolerance * space.relative
         control = time_stepping.Control(*sizes, positive, float(longest))
-        course = self.loops.advance(equations, u, p, float(h), control, steps, float(duration))
-        checkpoint()
-        return course
+
+        def run(equations: Equations, u: Vector, h: float, steps: int, duration: float) -> Any:
+            course = self.loops.advance(equations, u, p, float(h), control, steps, float(duration))
+            checkpoint()
+            return course
+
+        if self.totals is None:
+            return run(equations, u, h, steps, duration)
+        if self.totals.drift(u[None], p)[0] > min(tolerance, KEPT):
+            u = self.totals.restore(u, p)
+        times, states, onward = run(self.totals.unpulled, u, h, steps, duration)
+        if not (lost := self.totals.drift(states, p) > 2 * min(tolerance, KEPT)).any():
+            return times, states, onward
+        good = int(lost.argmax())
+        t, u = (times[good - 1], states[good - 1]) if good else (0.0, u)
+        u = self.totals.restore(u, p)
+        later, more, onward = run(equations, u, times[good] - t, steps - good, duration - t)
+        later = np.where(later == duration - t, duration, t + later)
+        return np.append(times[:good], later), np.vstack([states[:good], more]), onward

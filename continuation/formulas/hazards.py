@@ -41,6 +41,15 @@ def zero_by_zero(graph: Expressions, roots: Iterable[Term]) -> tuple[Term, list[
         zeroed = other in below(factor) and graph.substitute([factor], {other: graph.zero})
         return zeroed == [graph.zero]
 
+    def cancels_with(factor: Term, other: Term) -> bool:
+        """Not so a sum whose terms all have that input as a factor, such as V·a − V·b."""
+        name, operands = graph.nodes[factor]
+        if not (_can_cancel(graph, factor) and vanishes_with(factor, other)):
+            return False
+        if name not in ("add", "sub") or not vanishes_with(operands[0], other):
+            return True
+        return any(cancels_with(part, other) for x in operands for part in _factors(graph, x))
+
     for node in graph.needed(roots):
         if graph.nodes[node][0] != "div":
             continue
@@ -48,7 +57,7 @@ def zero_by_zero(graph: Expressions, roots: Iterable[Term]) -> tuple[Term, list[
         for top, bottom in ((top, bottom) for top in sorted(tops) for bottom in sorted(bottoms)):
             sizes = [_smallness(graph, each) for each in (top, bottom) if _can_cancel(graph, each)]
             if len(sizes) == 2 or (
-                sizes and (vanishes_with(top, bottom) or vanishes_with(bottom, top))
+                sizes and (cancels_with(top, bottom) or cancels_with(bottom, top))
             ):
                 measures.append(reduce(partial(graph.apply, "max"), sizes))
                 divisors.append(bottom)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import Fate
+from ..base import Fate, Vector
 from ..engine import Node, pack
 from ..results import Doubt, State, States
 from ..search import Destination, Equilibrium, Motion, StateSearch
@@ -29,12 +29,15 @@ def states_of(system: System, search: StateSearch, complete: bool) -> States:
         fields = _fields(each, search.p, reporter)
         if isinstance(each, Equilibrium) and each.destinations:
             fields["separates"] = in_order(*map(name, each.destinations))
-        if own == start and search.accumulated is not None and not any(fields["drift"].values()):
-            fields["values"] |= dict(zip(fields["drift"], search.accumulated.tolist(), strict=True))
-            x = np.array([*fields["values"].values()])
-            fields |= {"drift": {}, "observables": dict(system.observe(x, system.parameters))}
+        if own == start and search.accumulated is not None:
+            fields |= _with_final_amounts(system, fields, search.accumulated)
         states.append(State(id=own, from_start=own == start, **fields))
-    notes = _start_notes(start, states) + growth_notes(states) + _notes(search, states)
+    notes = (
+        _start_notes(start, states)
+        + _divergence(system, search)
+        + growth_notes(states)
+        + _notes(search, states)
+    )
     notes += state_notes(states, {ids[each] for each in search.found if each.stability.marginal})
     if guard := search.family.guard:
         notes += [f"State {ids[each]} {guard.rests}" for each in search.held]
@@ -47,6 +50,15 @@ def states_of(system: System, search: StateSearch, complete: bool) -> States:
         notes=(*notes, *([] if complete else [INTERRUPTED])),
         complete=complete and not search.full,
     )
+
+
+def _with_final_amounts(system: System, fields: dict[str, Any], amounts: Vector) -> dict[str, Any]:
+    """An idle variable whose rate has fallen to 0 ends at what it has gained since the start."""
+    drift, final = fields["drift"], zip(fields["drift"], amounts.tolist(), strict=True)
+    values = fields["values"] | {name: x for name, x in final if not drift[name]}
+    observables = dict(system.observe(np.array([*values.values()]), system.parameters))
+    drift = {name: rate for name, rate in drift.items() if rate}
+    return {"values": values, "observables": observables, "drift": drift}
 
 
 def _node(equilibrium: Equilibrium, p: float) -> Node:
@@ -96,6 +108,11 @@ def _start_notes(start: str | None, states: list[State]) -> list[str]:
         "" if state.stable or state.doubt else ", which is unstable: the least push leads elsewhere"
     )
     return [f"The start ends in state {state.id}{left}."]
+
+
+def _divergence(system: System, search: StateSearch) -> list[str]:
+    names = [system.variables[index] for index in search.start.growing] if search.start else []
+    return [f"Growing without bound: {', '.join(names)}."] * bool(names)
 
 
 def _notes(search: StateSearch, states: list[State]) -> list[str]:

@@ -11,7 +11,7 @@ from ..base import SAME, Fate, Vector
 from ..cycles import same_cycle
 from ..engine import Effort, Family, Node, is_simple
 from ..linalg import Stability
-from ..systems import unconstrained
+from .accumulation import accumulated
 from .attractors import Destination, Known
 from .continua import connected, dimension_at
 from .integration import ByIntegration
@@ -130,12 +130,8 @@ class StateSearch:
             (again,) = ByIntegration(family, self.p, exact, True, self.known).destinations([start])
             end = again if again.singular else end
         self.start = self.record(end)
-        if (idle := family.space.idle) is not None and not (end.fate or end.cycle):
-            exact = effort._replace(tolerance=EXACT, budget=min(effort.budget, 20_000))
-            (whole,) = ByIntegration(unconstrained(family), self.p, exact, True).destinations(
-                [start]
-            )
-            self.accumulated = whole.u[idle] if whole.singular else None
+        if family.space.idle is not None and not (end.fate or end.cycle):
+            self.accumulated = accumulated(family, start, end.u, self.p)
         if end.singular and (line := self.lookup(end.u)) and line.dimension:
             self._show_at(line, end.u)
 

@@ -14,6 +14,7 @@ from ..base import ROUNDING, Fate, Matrix, Vector
 from ..cycles import from_trajectory, passes, period_of
 from ..engine import ESCAPED, Effort, Family, Node, is_simple
 from ..linalg import LARGE, Stability
+from ..systems import NaturalEquations
 from .attractors import Destination, Known
 from .continua import is_at_rest
 from .drift import drift_from, focus_within
@@ -25,6 +26,7 @@ KICK = 1e-3  # The scaled size of a push along an unstable direction.
 FIRM = 0.05  # A push that saves the long wait near an equilibrium that is barely unstable.
 OUTSIDE = 100  # Times the tolerance: further beyond a bound than the integrator's error explains.
 GROWING = 1e-3  # In the logarithm, over twenty steps, while time stands still: a blow-up.
+STILL_GROWS = 1.1  # While the time doubles. That is as its seventh root.
 AT_REST, STILL_BATCHES = 1e-9, 3  # The scaled motion in half a batch; batches of that in a row.
 RESOLVED = 0.1  # A step that resolves a mode, beside its time.
 PATIENCE = 50.0  # E-folds that a saddle is given to repel a trajectory.
@@ -34,6 +36,7 @@ POLE, NEARBY = 30.0, 0.01  # A field this many times larger than nearby is at a 
 MOST_LEAPS = 60  # Enough for any spiral. The spikes of a burst drift too, but come again.
 FAR = 4.0  # In the logarithm, beyond the plausible sizes.
 WEARY = 1000  # Steps that get nowhere.
+QUIET, FALLEN = 200, 1e-4  # Steps in which only a trace changes, and what is then left of it.
 MOST_BATCHES = 1000
 GLIMPSE, LONG = 60, 400  # Swings that show a known irregular attractor, and a new one.
 LEAST_KEPT, MOST_KEPT = 500, 4_000_000  # Of a trajectory: steps, and numbers.
@@ -64,13 +67,14 @@ class Trajectory:
         self.repeats = False  # Whether it seemed to repeat itself closely at the last look too.
         self.budget, self.wanted = effort.budget, LONG
         self.longest, self.deadline = np.inf, np.inf  # While a saddle's growth is being resolved.
+        self.resolved: Vector | None = None  # That saddle.
 
     def follow(self, u: Vector, h: float | None = None) -> Destination:
         self._restart(u, h)
         while self.taken < self.budget:
             times, states = self._advance()
             if fate := self._escape(times):
-                return self._ends(fate)
+                return self._ends(fate, growing=self._growing() if fate is Fate.DIVERGES else ())
             if (rest := self.family.polish(self.u, self.p, ARRIVED)) is not None:
                 destination = self._beside(rest, times, states)
             elif self._stands_still(times, states):
@@ -79,7 +83,7 @@ class Trajectory:
                 destination = self._recurs() or self._wanders()
             if destination:
                 return destination
-            self._give_up_on_noise()
+            self._give_up_on_traces()
         irregular = is_irregular(self._track)
         if irregular and self.u.size <= LARGE and not self.space.tail:
             return self._wanders(last=True) or self._ends(Fate.UNSETTLED)
@@ -139,6 +143,20 @@ class Trajectory:
             return Fate.DIVERGES if space.remoteness(u) > 0 else Fate.LEAVES
         return None if self.h > 0 or not rates.any() else Fate.UNSETTLED
 
+    def _growing(self) -> tuple[int, ...]:
+        """The variables that still grew in the later half of the time, and idle ones that gain."""
+        space, sizes, times = self.space, np.abs(self.states), self.times
+        early = times <= (times[0] + times[-1]) / 2
+        before, since = sizes[early].max(axis=0), sizes[early.sum() - 1 :].max(axis=0)
+        grows = (since > STILL_GROWS * before) & (since > NEARBY * space.floor)
+        if (
+            isinstance(equations := self.family.equations, NaturalEquations)
+            and space.idle is not None
+        ):
+            gains = np.abs(equations.field(self.u, equations.at(self.p))) * times[-1]
+            grows[space.idle] = (gains > space.far)[space.idle]
+        return tuple(np.flatnonzero(grows).tolist())
+
     def _chatters(self) -> bool:
         """Whether it is caught where the field jumps: its speed is far more than its progress."""
         if not self._stays_within(ARRIVED, WEARY):
@@ -162,14 +180,24 @@ class Trajectory:
         reach = [self.space.remoteness(np.abs(part).max(axis=0)) for part in parts]
         return bool((np.diff(reach) > 100 * GROWING).all())
 
-    def _give_up_on_noise(self) -> None:
-        """A tiny variable that goes nowhere may be rounding noise, as 1 − exp(−x) makes it."""
-        positive, recent = self.space.positive, self.states[-WEARY:]
-        if positive is None or self.since < WEARY or not self._stays_within(NEARBY, WEARY):
+    def _give_up_on_traces(self) -> None:
+        """Stop resolving tiny variables that hold the steps up while nothing else happens.
+
+        One that goes nowhere may be rounding noise, as 1 − exp(−x) makes it. One that falls so fast
+        would underflow before anything could turn it round, so it is set to 0 at once.
+        """
+        if (positive := self.space.positive) is None or self.since < QUIET:
             return
-        low, high = recent.min(axis=0), recent.max(axis=0)
-        stuck = (high < ROUNDING * self.space.floor) & (high < 3 * low)
-        self.space = replace(self.space, positive=positive[~stuck[positive]])
+        if not self._stays_within(NEARBY, QUIET):
+            return
+        recent, tiny = self.states[-WEARY:], ROUNDING * self.space.floor
+        given_up = (self.u < tiny) & (self.u < FALLEN * self.states[-QUIET]) & (self.u > 0)
+        given_up &= np.isin(np.arange(tiny.size), positive)
+        self.u = self.u * ~given_up
+        if self.since >= WEARY and self._stays_within(NEARBY, WEARY):
+            low, high = recent.min(axis=0), recent.max(axis=0)
+            given_up |= (high < tiny) & (high > 0) & ((high < 3 * low) | (low <= 0))
+        self.space = replace(self.space, positive=positive[~given_up[positive]])
         self.family = replace(self.family, space=self.space)
 
     def _at_a_pole(self) -> bool:
@@ -202,6 +230,8 @@ class Trajectory:
         value = linear.mode(0)[0]
         if self._invaded(rest) or not (space.logarithmic or value.imag or self.h * abs(value) > 1):
             return self._recurs() or self._stays(rest)
+        if self.resolved is not None and space.distance(self.resolved, rest) < ARRIVED:
+            return self._stays(rest)
         if self.faithful and self.longest == np.inf and value.real > abs(value) / 100:
             self._resolve(value, rest)
         elif self.faithful and (self.longest < np.inf or (self.states == self.u).all()):
@@ -224,6 +254,7 @@ class Trajectory:
         """Come by the saddle once more, in steps that let its unstable mode grow."""
         away = np.abs((self.states - rest) / self.space.scale(rest)).max(axis=1) > FIRM
         self._restart(self.states[np.flatnonzero(away)[-1] if away.any() else 0].copy())
+        self.resolved = rest
         self.longest, self.deadline = 5 * RESOLVED / abs(value), 4 * PATIENCE / value.real
 
     def _stays(self, rest: Vector, at_once: bool = False) -> Destination | None:

@@ -83,7 +83,7 @@ def _family(equations: NaturalEquations, space: Space) -> Family:
 
     effort = CHEAP if equations.in_machine_code and size <= CHEAP_UP_TO else DEAR
     own = {"parallel": equations.in_machine_code, "native": equations.native, "effort": effort}
-    return Family(equations, space, loops(), **own)  # type: ignore[arg-type]
+    return Family(equations, space, loops(), totals=equations.totals(), **own)  # type: ignore[arg-type]
 
 
 def _typical(family: Family, values: list[float]) -> tuple[Vector, Vector]:

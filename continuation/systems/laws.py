@@ -7,13 +7,15 @@ and is pulled to its start in the same way.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..base import TINY, Counts, Matrix, Vector
 from ..formulas import Gradient
+
+PROJECTIONS, EXACT = 12, 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +49,26 @@ class Laws:
 
     def project(self, u: Vector, start: Vector, parameters: Mapping[str, float]) -> Vector:
         """A point near u with the right totals. Variables change in proportion, to keep signs."""
-        matrix = np.nan_to_num(self.rows(parameters))
-        for _ in range(12):
-            weighted = matrix * (np.abs(u) + TINY)
-            excess = np.linalg.lstsq(weighted @ matrix.T, matrix @ (u - start))[0]
-            u = u * np.clip(1 - np.sign(u) * (excess @ matrix), 0.1, 10)
+        matrix, u = np.nan_to_num(self.rows(parameters)), u.copy()
+        for _ in range(PROJECTIONS):
+            u[self.idle], sizes = start[self.idle], np.abs(matrix) @ (np.abs(u) + np.abs(start))
+            excess = matrix @ (u - start) / (sizes + TINY)
+            if not np.abs(excess).max() > EXACT:
+                return u
+            shares = matrix / (sizes[:, None] + TINY)
+            moves = np.linalg.lstsq((shares * np.abs(u)) @ shares.T, excess)[0] @ shares
+            u = u * np.clip(1 - np.sign(u) * moves, 0.1, 10)
         u[self.leaders] -= matrix @ (u - start)
         return u
+
+    def drift(self, states: Matrix, start: Vector, parameters: Mapping[str, float]) -> Vector:
+        """For each row, the largest error of a total beside that total's terms."""
+        matrix = np.nan_to_num(self.rows(parameters))[: self.leaders.size - self.idle.size].T
+        terms = (np.abs(states) + np.abs(start)) @ np.abs(matrix) + TINY
+        return (np.abs((states - start) @ matrix) / terms).max(axis=1, initial=0.0)
+
+    def unpulled(self) -> "Laws":
+        return replace(self, rates=self.rates * np.isin(self.leaders, self.idle))
 
     def describe(
         self, names: Sequence[str], ends: Sequence[tuple[Vector, Mapping[str, float]]]

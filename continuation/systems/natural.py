@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..base import Callback, Counts, InputError, Mask, Matrix, Vector
-from ..engine import Equations, SparseDifferences, dense_jacobian, unpack
+from ..engine import Equations, SparseDifferences, Totals, dense_jacobian, unpack
 from ..linalg import LARGE, DenseLinearization, Linearization
 from .laws import Laws
 from .system import System, start_at
@@ -101,6 +101,15 @@ class NaturalEquations:
     def on_totals(self, u: Vector, p: float) -> Vector:
         return u if self.laws is None else self.laws.project(u, self.start(p), self.at(p))
 
+    def totals(self) -> Totals | None:
+        if (laws := self.laws) is None or laws.leaders.size == laws.idle.size:
+            return None
+        return Totals(
+            self._unpulled.native,
+            lambda states, p: laws.drift(states, self.start(p), self.at(p)),
+            self.on_totals,
+        )
+
     def has_pole(self, states: Matrix, p: float) -> bool | None:
         """Whether a divisor changes sign among these states; None if that is not known."""
         return None
@@ -126,6 +135,11 @@ class NaturalEquations:
 
         field, derivatives = self._callbacks
         return NativeEquations(field.address, derivatives.address, np.zeros(1), 0)
+
+    @cached_property
+    def _unpulled(self) -> Self:
+        """Kept here, since its callbacks must live as long as their addresses are used."""
+        return replace(self, laws=self.laws and self.laws.unpulled())
 
     @cached_property
     def _callbacks(self) -> tuple[Callback, Callback]:

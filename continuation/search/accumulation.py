@@ -1,0 +1,31 @@
+"""How much the idle variables have gained by the time that the others have come to rest."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base import Vector
+from ..engine import Family
+from ..systems import unconstrained
+
+TOLERANCE, STEPS, BATCHES = 1e-10, 400, 100
+OVER, NEARLY_OVER = 1e-11, 1e-6  # The scaled distance from rest: wanted, and enough in the end.
+
+
+def accumulated(family: Family, start: Vector, rest: Vector, p: float) -> Vector | None:
+    """None if the start does not get there. It stops on arrival, before rounding errors add up."""
+    idle, whole = family.space.idle, unconstrained(family)
+    whole = replace(whole, space=replace(whole.space, positive=None))
+    scale = family.space.scale(rest).copy()
+    scale[idle], u, h, best = np.inf, start, whole.first_step(start, p), (NEARLY_OVER, None)
+    for _ in range(BATCHES):
+        _, states, h = whole.advance(u, p, h, TOLERANCE, STEPS)
+        if not (distances := np.abs((states - rest) / scale).max(axis=1)).size:
+            break
+        row = int(np.maximum(distances, OVER).argmin())
+        if distances[row] < best[0] / 2:
+            best = distances[row], states[row, idle]
+        elif best[1] is not None:
+            break
+        u = states[-1]
+    return best[1]
