@@ -35,10 +35,13 @@ def _steady(known, state, result) -> str | None:
 
 
 def _oscillates(known, state, result) -> str | None:
-    if state is None or not state.period:
+    """The list has no period where the motion was irregular."""
+    closes = re.search(r"closes with the period (\S+)\.", "\n".join(result.notes))
+    period = state.period if state else closes and float(closes[1])
+    if not (period or (state and state.exponents) or result.start == "irregular"):
         return f"{state.kind if state else result.start}"
-    off = known["period"] and abs(state.period / known["period"] - 1) > PERIOD
-    return f"period {state.period:.7g} for {known['period']}" if off else None
+    off = known["period"] and not abs((period or 0) / known["period"] - 1) < PERIOD
+    return f"period {period} for {known['period']}" if off else None
 
 
 def _grows(known, state, result) -> str | None:

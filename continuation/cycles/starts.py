@@ -26,7 +26,7 @@ from .curve import (
 from .orbit import FEWEST, Orbit, most_intervals, subdivided, timing, without_timing
 
 FIRST_STEP = 1e-6  # Of the period. The integrator soon finds its own step.
-GUESSES = ((TOLERANCE, 4), (1e-9, 8))  # The integrator's tolerance, and its steps to an interval.
+GUESSES = ((TOLERANCE, 4), (1e-9, 8), (1e-10, 2))  # A tolerance, and the steps to an interval.
 LEEWAY, MOST_STEPS = 0.03, 2_000_000  # The error of a proposed period; numbers in one turn.
 COLLAPSED = 0.3  # An orbit that shrinks to this share of its guess is heading for an equilibrium.
 NEWBORN = 1e-3  # Of the range: the furthest that a first cycle may be from where it is born.

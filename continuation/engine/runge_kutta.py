@@ -60,8 +60,10 @@ C = np.array(
 
 def explicit_step(
     equations: Equations, u: Vector, p: float, h: float, stages: Matrix, scale: Vector
-) -> tuple[Vector, Vector, bool]:
-    """The new state, its error, and whether the step resolved the fastest rate that it met.
+) -> tuple[Vector, Vector, float]:
+    """The new state, its error, and the step times the fastest rate that it met.
+
+    That is infinite if the step did not resolve this rate.
 
     `stages` comes with the field at u in its first row, and leaves with that at the new state in
     its last.
@@ -74,7 +76,7 @@ def explicit_step(
     reach = h * norm(stages[6] - stages[5], scale) / (norm(at - before, scale) + TINY)
     error = combined(np.zeros(u.size), h, ERROR, stages, 7)
     faithful = reach < GROWS or norm(error, scale) < FAITHFUL * norm(at - u, scale)
-    return at, error, reach < STIFF and faithful
+    return at, error, reach if reach < STIFF and faithful else np.inf
 
 
 def stiff_step(

@@ -1,7 +1,8 @@
 """Integration in time, with error control. This module compiles under numba.
 
 Steps are explicit while they resolve the fastest rate, since they then cost a fraction of a stiff
-one. Otherwise they are stiff, and the explicit method is tried again now and then.
+one. Otherwise they are stiff, and the explicit method is tried again now and then. Stiff steps are
+tried too where a fast rate may be what limits the explicit ones.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from .equations import Equations
 from .runge_kutta import explicit_step, put, stiff_step
 
 FIRST_WAIT, LONGEST_WAIT = 4, 32  # Stiff steps before the next explicit one is tried.
+PRESSED, FIRST_PROBE = 0.5, 60  # After so many explicit steps of such reach, stiff ones are tried.
 REJECTIONS = 40  # In a row. Each cuts the step by up to five.
 SHRINK, GROW, SAFETY = 0.2, 5.0, 0.9  # The usual control of the step's length.
 NO_ERROR = 1e-10  # Keeps the proposed growth finite.
@@ -51,6 +53,7 @@ def advance(
     times, states, stages = np.empty(steps), np.empty((steps, u.size)), np.empty((7, u.size))
     t, taken, rejected, flawless = 0.0, 0, 0, 0
     wait, patience, explicit, scale = 0, FIRST_WAIT, False, control.absolute.copy()
+    pressed, probe = 0, FIRST_PROBE
     while taken < steps and t < duration and (flawless < FLAWLESS or duration < np.inf):
         length, new, estimate = min(h, duration - t, control.longest), u, u
         if wait == 0:
@@ -58,7 +61,12 @@ def advance(
                 put(stages, 0, equations.evaluate(u, p))
             for i in control.positive:
                 scale[i] = min(control.absolute[i], LEAST + control.relative * abs(u[i]))
-            new, estimate, explicit = explicit_step(equations, u, p, length, stages, scale)
+            new, estimate, reach = explicit_step(equations, u, p, length, stages, scale)
+            # Rates that saturate can hide their stiffness from `reach`, but not from the error.
+            explicit = reach < np.inf and (explicit or step_error(u, new, estimate, control) <= 1)
+            pressed = pressed + 1 if explicit and reach > PRESSED else max(pressed - 1, 0)
+            if pressed > probe:
+                explicit, pressed, probe = False, 0, 2 * probe
             wait = 0 if explicit else patience
             patience = max(FIRST_WAIT, patience - 1) if explicit else min(2 * wait, LONGEST_WAIT)
         if wait > 0:

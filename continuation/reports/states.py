@@ -34,7 +34,7 @@ def states_of(system: System, search: StateSearch, complete: bool) -> States:
         states.append(State(id=own, from_start=own == start, **fields))
     notes = (
         _start_notes(start, states)
-        + _divergence(system, search)
+        + _about_its_fate(system, search)
         + growth_notes(states)
         + _notes(search, states)
     )
@@ -110,7 +110,9 @@ def _start_notes(start: str | None, states: list[State]) -> list[str]:
     return [f"The start ends in state {state.id}{left}."]
 
 
-def _divergence(system: System, search: StateSearch) -> list[str]:
+def _about_its_fate(system: System, search: StateSearch) -> list[str]:
+    if search.start and search.start.period:
+        return [f"The start's orbit closes with the period {search.start.period:.7g}."]
     names = [system.variables[index] for index in search.start.growing] if search.start else []
     return [f"Growing without bound: {', '.join(names)}."] * bool(names)
 

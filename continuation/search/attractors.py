@@ -30,6 +30,7 @@ class Destination:
     singular: bool = False  # The equilibrium has a zero eigenvalue.
     held: Vector | None = None  # Where it came to rest before, only because the guard acted.
     growing: tuple[int, ...] = ()  # The variables that grow without bound, if it diverges.
+    period: float | None = None  # If it repeats itself, but no cycle was computed.
     index: int | None = None  # The attractor's place among the known ones, if there is such a list.
 
 

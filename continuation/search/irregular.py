@@ -13,13 +13,12 @@ import numpy as np
 from ..base import Matrix, Vector
 from ..cycles import stretching
 from ..engine import Family, Flow, Space
-from .recurrence import embedded
+from .recurrence import embedded, keeps_its_region
 
 EXPONENTS = 3  # That are computed: enough to see two zeros and a contraction.
 SEPARATED = 6.0  # E-folds in each third of the track. Shear alone gives the logarithm of the time.
 BOUNDED = 3.0  # E-folds over the whole, within which a direction neither grows nor shrinks.
 SMALLEST = 3e-3  # A smaller track is the integrator's chatter at a jump of the field.
-FILLED = 0.03  # The share by which a torus's early and late extent may differ.
 POINTS = 6000  # That are kept of an attractor.
 OVERLAP = 3.0  # Of the spacing of its own points: how far another track on it is from them.
 
@@ -58,7 +57,7 @@ def motion_of(family: Family, times: Vector, states: Matrix, p: float) -> Motion
         return None
     if (parts[::2, 1] + parts[1::2, 1] > SEPARATED + abs(totals[0])).all():
         kind = "chaotic"
-    elif (np.abs(totals[:2]) < BOUNDED).all() and np.abs(late - early).max() < FILLED * late.max():
+    elif (np.abs(totals[:2]) < BOUNDED).all() and keeps_its_region(track):
         kind = "quasi_periodic"
     else:
         return None

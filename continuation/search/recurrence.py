@@ -12,6 +12,7 @@ CLOSE = 2e-3  # How near a return must come, as a share of the orbit's size.
 SMALLEST_ORBIT = 1e-4  # A smaller one may be the integrator's error.
 TURNS = 2000  # The most passes through the section that are looked at.
 PEAKS = 600  # The same for the peaks of an irregular track.
+FILLED = 0.03  # The share by which an early and a late range may differ.
 EQUAL = 0.01  # The share by which two periods in a row may differ.
 STEADY = (0.7, 1.4)  # The ratio of later to earlier swings, if they neither grow nor die away.
 SCATTER = 3e-3  # Of the peaks, beside the swing: more than the integrator's error gives.
@@ -36,6 +37,13 @@ def swings(track: Matrix) -> int:
     x = track[:, np.ptp(track, axis=0).argmax()]
     above = x > (x.min() + x.max()) / 2
     return int((above[1:] & ~above[:-1]).sum())
+
+
+def keeps_its_region(track: Matrix) -> bool:
+    """Whether each coordinate that moves has the same range early and late, however narrow."""
+    early, late = (np.array([x.min(axis=0), x.max(axis=0)]) for x in np.array_split(track, 2))
+    room = FILLED * np.ptp(late, axis=0) + SMALLEST_ORBIT
+    return bool((np.abs(late - early) < room).all())
 
 
 def find_period(times: Vector, track: Matrix, close: float = CLOSE) -> float | None:

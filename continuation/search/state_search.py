@@ -151,7 +151,9 @@ class StateSearch:
             self.fates[destination.fate] += 1
         elif destination.cycle is None:
             found = self.add(destination.u, exact=destination.singular)
-            if found and found.dimension and found.stability.unstable:  # Show where it attracts.
+            starts = self.start and self.start.singular and found is self.lookup(self.start.u)
+            if found and found.dimension and found.stability.unstable and not starts:
+                # Show where it attracts.
                 self._show_at(found, destination.u)
         elif self.known_cycle(destination.cycle) is None:
             self.cycles.append(destination.cycle)

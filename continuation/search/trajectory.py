@@ -37,6 +37,8 @@ MOST_LEAPS = 60  # Enough for any spiral. The spikes of a burst drift too, but c
 FAR = 4.0  # In the logarithm, beyond the plausible sizes.
 WEARY = 1000  # Steps that get nowhere.
 QUIET, FALLEN = 200, 1e-4  # Steps in which only a trace changes, and what is then left of it.
+SPIRAL = 2  # Swings. The early ones of a growing spiral are too small to count.
+SEED, MOST_SEEDS = 1e-25, 12  # Of its typical size: what stands for a variable that underflowed.
 MOST_BATCHES = 1000
 GLIMPSE, LONG = 60, 400  # Swings that show a known irregular attractor, and a new one.
 LEAST_KEPT, MOST_KEPT = 500, 4_000_000  # Of a trajectory: steps, and numbers.
@@ -64,12 +66,15 @@ class Trajectory:
         self.family, self.space, self.p = family, family.space, p
         self.effort, self.faithful, self.known = effort, faithful, known
         self.taken = self.guarded = self.still = self.leaps = 0
+        self.positive = family.space.positive  # Before any is given up.
+        self.last_chance, self.seeds = np.inf, MOST_SEEDS
         self.repeats = False  # Whether it seemed to repeat itself closely at the last look too.
         self.budget, self.wanted = effort.budget, LONG
         self.longest, self.deadline = np.inf, np.inf  # While a saddle's growth is being resolved.
         self.resolved: Vector | None = None  # That saddle.
 
     def follow(self, u: Vector, h: float | None = None) -> Destination:
+        self.origin = u
         self._restart(u, h)
         while self.taken < self.budget:
             times, states = self._advance()
@@ -84,6 +89,8 @@ class Trajectory:
             if destination:
                 return destination
             self._give_up_on_traces()
+        if self.space.remoteness(self.u) > ESCAPED or self._keeps_growing():
+            return self._ends(Fate.DIVERGES, growing=self._growing())
         irregular = is_irregular(self._track)
         if irregular and self.u.size <= LARGE and not self.space.tail:
             return self._wanders(last=True) or self._ends(Fate.UNSETTLED)
@@ -124,7 +131,7 @@ class Trajectory:
                 > OUTSIDE * tolerance
             ):
                 return Fate.LEAVES
-        if space.remoteness(u) > ESCAPED or self._spirals_away():
+        if self._has_escaped() or (self._keeps_growing() and swings(self._track) > SPIRAL):
             return Fate.DIVERGES
         if self.since > LEAST_KEPT and self._at_a_pole():
             return Fate.LEAVES
@@ -172,7 +179,15 @@ class Trajectory:
             return False
         return bool((np.ptp(recent, axis=0) / self.space.scale(self.u)).max() <= extent)
 
-    def _spirals_away(self) -> bool:
+    def _has_escaped(self) -> bool:
+        """A seed of 1e-16 can grow by more than `ESCAPED` and settle, so it is given some time."""
+        if self.space.remoteness(self.u) <= ESCAPED:
+            return False
+        self.last_chance = min(self.last_chance, 3 * self.taken + 2 * WEARY)
+        beyond_all = np.abs(self.u).max() > np.exp(ESCAPED) * self.space.far.max()
+        return bool(self.space.logarithmic or beyond_all or self.taken > self.last_chance)
+
+    def _keeps_growing(self) -> bool:
         """Ever faster swings can use up any budget, far out, long before they reach infinity."""
         if self.since < 8 * WEARY or self.space.logarithmic or self.space.remoteness(self.u) < FAR:
             return False
@@ -227,6 +242,8 @@ class Trajectory:
         if not stability.unstable:
             still = self._stands_still(times, states)
             return self._at_rest() if still else self._recurs()
+        if self._revived(rest):
+            return None
         value = linear.mode(0)[0]
         if self._invaded(rest) or not (space.logarithmic or value.imag or self.h * abs(value) > 1):
             return self._recurs() or self._stays(rest)
@@ -240,6 +257,21 @@ class Trajectory:
             sides, h = departures(self.family, rest, self.p, towards=self.u)
             self._restart(min(sides, key=lambda side: not space.holds(side)), h)
         return None
+
+    def _revived(self, rest: Vector) -> bool:
+        """A variable that fell below the range of doubles is not extinct, if it can grow here."""
+        if not self.faithful or self.positive is None or not self.seeds:
+            return False
+        lost = self.positive[(self.origin > 0)[self.positive] & (self.u <= 0)[self.positive]]
+        seeded = rest * (self.u != 0)
+        seeded[lost] = SEED * self.space.floor[lost]
+        rates = self.family.equations.evaluate(seeded, self.p)
+        if not (rates[lost] > 0).any():
+            return False
+        self.space = replace(self.space, positive=self.positive)
+        self.family, self.seeds = replace(self.family, space=self.space), self.seeds - 1
+        self._restart(seeded)
+        return True
 
     def _invaded(self, rest: Vector) -> bool:
         """Whether a tiny positive variable is growing, which the steps resolve."""
@@ -305,11 +337,9 @@ class Trajectory:
             if later is not None or self.since < self.retry:
                 return None
         self.retry = 2 * self.since  # It may be passing an unstable cycle, or the ghost of one.
-        if (
-            (cycle := self._cycle(self.u, period, bool(exact and self.repeats)))
-            and cycle.stability.stable
-            and (exact or passes(cycle, self.u, ROUGHLY))
-        ):
+        cycle = self._cycle(self.u, period, sure := bool(exact and self.repeats))
+        attracts = cycle and (cycle.stability.stable or (sure and self._shown(cycle)))
+        if cycle and attracts and (exact or passes(cycle, self.u, ROUGHLY)):
             return self._ends(None, cycle=cycle)
         self.repeats = bool(exact)
         turn = self.states[self.times >= self.times[-1] - period]
@@ -321,6 +351,11 @@ class Trajectory:
                 self._restart(drift.u)
         return None
 
+    def _shown(self, cycle: Node) -> bool:
+        """Whether the start has shown that it attracts, though its multipliers are inexact."""
+        inexact = not (cycle.stability.trusted or cycle.stability.unstable)
+        return inexact and (self.faithful or cycle in self.known.cycles)
+
     def _cycle(self, u: Vector, period: float, sure: bool) -> Node | None:
         for cycle in self.known.cycles:
             if abs(period / period_of(cycle) - 1) < ON_IT and passes(cycle, u, ON_IT):
@@ -330,16 +365,12 @@ class Trajectory:
     def _closes(self, u: Vector, period: float, turn: Matrix) -> Destination | None:
         """The orbit repeats exactly. A cycle in an invariant subspace may repel across it."""
         cycle = self._cycle(u, period, True)
-        # Where the field jumps the multipliers are inexact, but the start has shown it attracts.
-        shown = (
-            self.faithful and cycle and not (cycle.stability.trusted or cycle.stability.unstable)
-        )
-        if cycle and (cycle.stability.stable or shown):
+        if cycle and (cycle.stability.stable or self._shown(cycle)):
             return self._ends(None, cycle=cycle)
         if not cycle and (centre := focus_within(self.family, turn, self.p, period)) is not None:
             return Destination(centre, None, self.guarded)
         if not cycle or cycle.stability.marginal or self.faithful:
-            return self._ends(Fate.OSCILLATES)
+            return self._ends(Fate.OSCILLATES, period=period)
         push = KICK * self.space.scale(u) * (1.5 + np.cos(np.arange(u.size)))
         self._restart(self.space.clip(u + push))
         return None
