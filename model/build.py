@@ -16,7 +16,9 @@ def _files(*names: str) -> list[Path]:
 PRINTER = ("source", "from_sympy", "expressions", "operations")
 FORMULAS = [Path(printer.__file__).with_stem(name) for name in PRINTER]
 STATEMENT = [*_files("equations", "parameters", "codegen"), *FORMULAS]
-LOOPS = _files("build", "loops", "kernels", "lowrank", "winding", "solver", "second_moments")
+LOOPS = _files(
+    "build", "loops", "flow", "kernels", "lowrank", "winding", "solver", "second_moments"
+)
 
 
 def compiler_of(*modules: str) -> Compiler:

@@ -1,7 +1,7 @@
 """The field and its Jacobian in logarithms: loops over the levels around the generated terms."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, Protocol
 
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
@@ -9,7 +9,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from ..continuation.base import Matrix, Vector
 from ..continuation.base.compiler import inlined, inner
 from .build import compiler, generated
-from .lowrank import LowRankLinearization, assembled
+from .lowrank import LowRankLinearization
 from .parameters import CEILING, KERNEL_PARAMETERS, LIMITING, MIDDLE
 from .solver import B
 
@@ -23,38 +23,20 @@ SUMS = max(RANKS)
 RATE, SHIFT, FREE = range(B, B + 3)  # The columns that follow the natural values of a level.
 
 
-class SavingsEquations(NamedTuple):
-    """The model along the line of settings origin + p·direction.
+class Line(Protocol):
+    """The fields of a `SavingsEquations`, which the loops read."""
 
-    Settings are the parameters, then each level's saving rate, then each level's handicap, which
-    is taken from the exponent of its imitation weight. Only the state search uses handicaps.
-    """
+    @property
+    def variant(self) -> int: ...
 
-    variant: int
-    origin: Vector
-    direction: Vector
-    hold: bool  # Whether the Taylor factor is held at 1 or above.
+    @property
+    def origin(self) -> Vector: ...
 
-    def evaluate(self, u: Vector, p: float) -> Vector:
-        return evaluate(self, u, p)
+    @property
+    def direction(self) -> Vector: ...
 
-    def linearize(self, u: Vector, p: float) -> LowRankLinearization:
-        return linearize(self, u, p)
-
-    def with_parameter(self, name: str, value: float) -> "SavingsEquations":
-        origin = self.origin.copy()
-        origin[KERNEL_PARAMETERS.index(name)] = value
-        return self._replace(origin=origin)
-
-    def linearize_many(self, states: Matrix, p: float) -> tuple[Matrix, Matrix, Matrix]:
-        parts = zip(*(linearize(self, u, p) for u in np.ascontiguousarray(states)), strict=True)
-        values, slopes, blocks, left, right = map(np.array, parts)
-        return values, assembled(blocks, left, right), slopes
-
-    def linearize_stages(self, stages: Matrix, p: float, steps: Vector, weights: Matrix) -> Any:
-        from .stages import linearize_stages
-
-        return linearize_stages(self, stages, p, steps, weights)
+    @property
+    def hold(self) -> bool: ...
 
 
 @inlined
@@ -64,7 +46,7 @@ def _own(x: Matrix, level: int) -> tuple[float, float, float, float]:
 
 
 @inner
-def _gather(model: SavingsEquations, u: Vector, p: float) -> tuple[Any, Any, Matrix]:
+def _gather(model: Line, u: Vector, p: float) -> tuple[Any, Any, Matrix]:
     """The parameters, the sums, and for each level its natural values, rate, `shift` and `free`."""
     variant, count = model.variant, u.size // B
     x, room = np.empty((count, FREE + 1)), np.zeros((3, RATES))
@@ -95,7 +77,7 @@ def _gather(model: SavingsEquations, u: Vector, p: float) -> tuple[Any, Any, Mat
 
 
 @compiler.entry
-def evaluate(model: SavingsEquations, u: Vector, p: float) -> Vector:
+def evaluate(model: Line, u: Vector, p: float) -> Vector:
     theta, sums, x = _gather(model, u, p)
     count, value, out = len(x), np.empty(u.size), np.empty(B)
     for level in range(count):
@@ -107,7 +89,7 @@ def evaluate(model: SavingsEquations, u: Vector, p: float) -> Vector:
 
 
 @compiler.entry
-def linearize(model: SavingsEquations, u: Vector, p: float) -> LowRankLinearization:
+def linearize(model: Line, u: Vector, p: float) -> LowRankLinearization:
     """Differentiate each level by its own values and by the sums; join them by the chain rule."""
     theta, sums, x = _gather(model, u, p)
     variant, along, count, n = model.variant, model.direction, len(x), u.size
@@ -143,7 +125,7 @@ def linearize(model: SavingsEquations, u: Vector, p: float) -> LowRankLinearizat
 
 
 @compiler.entry
-def braking_rate(model: SavingsEquations, u: Vector, p: float) -> float:
+def braking_rate(model: Line, u: Vector, p: float) -> float:
     """At rest this is the rate at which the true m3 grows. It is 0 in the neutral zone."""
     theta, sums, x = _gather(model, u, p)
     out = np.zeros(1)
@@ -152,7 +134,7 @@ def braking_rate(model: SavingsEquations, u: Vector, p: float) -> float:
 
 
 @compiler.entry
-def count_held(model: SavingsEquations, states: Matrix, p: float) -> int:
+def count_held(model: Line, states: Matrix, p: float) -> int:
     """At how many of the states is some level's Taylor factor held at 1?"""
     held = 0
     for i in range(states.shape[0]):

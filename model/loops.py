@@ -9,7 +9,8 @@ from ..continuation.base.compiler import announcing
 from ..continuation.engine import Control, Loops, advance
 from ..continuation.engine.compiled import compiled_loops
 from .build import compiler
-from .kernels import SavingsEquations, braking_rate, count_held
+from .flow import SavingsEquations
+from .kernels import braking_rate, count_held
 from .lowrank import LowRankLinearization
 from .parameters import DEFAULTS
 from .second_moments import at_rest

@@ -12,7 +12,7 @@ from .parameters import DEFAULTS, VARIANTS, check_parameters, saving_rates
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .kernels import SavingsEquations
+    from .flow import SavingsEquations
     from .symbolic import SymbolicModel
 
 

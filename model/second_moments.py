@@ -11,7 +11,7 @@ import numpy as np
 from ..continuation.base import Matrix, Vector
 from ..continuation.base.compiler import inner
 from .build import compiler
-from .kernels import SECOND_SUMS, SavingsEquations, braking_rate, linearize
+from .kernels import SECOND_SUMS, Line, braking_rate, linearize
 from .solver import B
 
 BISECTIONS = 80  # Enough to halve any bracket down to rounding.
@@ -44,9 +44,7 @@ def _leading_eigenvalue(diagonal: Vector, left: Matrix, right: Matrix) -> float:
 
 
 @compiler.entry
-def at_rest(
-    model: SavingsEquations, u: Vector, p: float, braked: bool
-) -> tuple[Vector, float, float]:
+def at_rest(model: Line, u: Vector, p: float, braked: bool) -> tuple[Vector, float, float]:
     """The factors that bring the m2 of u to rest, then the growth rates of m2 and of m3.
 
     The factors are infinite if m2 grows. `braked` asks for the rest of the engine's equations.

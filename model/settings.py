@@ -14,7 +14,7 @@ from .parameters import KERNEL_PARAMETERS as NAMES
 from .tails import tail_of
 
 if TYPE_CHECKING:
-    from .kernels import SavingsEquations
+    from .flow import SavingsEquations
 
 HELD = "Time integration held the Taylor factor at its bound of 1 in {} steps."
 OUTSIDE = (
@@ -88,7 +88,7 @@ class Settings:
         return Family(stated, space or self.space(), loops(), guard, parallel=True)
 
     def equations(self, towards: "Settings | None") -> "SavingsEquations":
-        from .kernels import SavingsEquations
+        from .flow import SavingsEquations
         from .loops import loops
 
         loops()

@@ -12,7 +12,7 @@ import numpy as np
 from ..continuation.base import Matrix, Vector
 from ..continuation.base.compiler import inlined, inner_reordered
 from .build import compiler_of
-from .kernels import RANKS, SavingsEquations, linearize
+from .kernels import RANKS, Line, linearize
 from .solver import B
 
 compiler = compiler_of("stages")  # Only cycles need these loops.
@@ -42,7 +42,7 @@ class Stages(NamedTuple):
 
 
 def linearize_stages(
-    model: SavingsEquations, stages: Matrix, p: float, steps: Vector, weights: Matrix
+    model: Line, stages: Matrix, p: float, steps: Vector, weights: Matrix
 ) -> tuple[Matrix, Matrix, Stages]:
     count, n, q = len(stages), stages.shape[2], STAGES * RANKS[model.variant]
     lines = (q, n)
@@ -81,7 +81,7 @@ def _invert(matrix: Matrix, size: int, order: Matrix) -> None:
 
 @compiler.entry
 def _factorise(
-    model: SavingsEquations,
+    model: Line,
     stages: Matrix,
     p: float,
     steps: Vector,

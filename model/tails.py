@@ -17,7 +17,7 @@ from .levels import by_level
 from .parameters import CEILING, MIDDLE
 
 if TYPE_CHECKING:
-    from .kernels import SavingsEquations
+    from .flow import SavingsEquations
 
 WIDE = 4.0  # The least m2/m1² of a stand-in for an infinite variance.
 

@@ -111,7 +111,7 @@ class CycleFactor:
         self.core, self.forced = DenseFactor(core[:, :-1]), core[:, -1]
 
     def _reduced(self, condensed: Matrix) -> tuple[Matrix, Matrix]:
-        points, defects = loops().reduce_chain(condensed, self.linear.problem.scale)
+        points, defects = loops().reduce_chain(condensed, self.linear.problem.scale, 0)
         return points.reshape(-1, points.shape[-1]), defects
 
     def solve(self, rhs: Vector) -> Vector:

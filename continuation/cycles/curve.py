@@ -28,7 +28,6 @@ CAREFUL = 2e-8  # Where a multiplier is near 1.
 FINE = 1e-9  # For special points, and for cycles that are reported as states.
 ALIKE = 1e-3  # Near a homoclinic orbit the period is no more exact than this.
 ROUGH = 0.05  # The error of its logarithm within a long step.
-SHIFT = 15.0  # Front widths by which the mesh moves in a unit step.
 BIRTH = 2e-3  # The scaled size at which a branch starts from a Hopf point or a period doubling.
 WORN, OUTRUN = 4 * TOLERANCE, 30 * TOLERANCE  # Errors at which to remesh: next step, and at once.
 STRIDE = 0.3  # The share of its own size by which an orbit may change on one mesh, or in one step.
@@ -71,12 +70,9 @@ class CycleCurve(Curve):
         self.grain = self.sizes * self.problem.coarser  # The unit of the mesh's error.
         self._scale = np.append(np.tile(self.sizes, len(reference.points)), [1.0, np.inf])
         if warp is not STILL:
-            # What the moving mesh absorbs must still count, or the tangent would be all curvature.
-            unit = replace(warp, weights=np.array([1.0, 0.0]))
-            drift = np.abs(unit.drift(reference, unit.weights) / self.grain).max()
-            moved = max(drift / SHIFT, np.abs(unit.rates(reference.mesh)).max() / 2)
-            shifts = 1 / (moved * np.abs(warp.weights) + TINY)
-            timing(self._scale)[:] = np.minimum(timing(self._scale), shifts)
+            timing(self._scale)[:] = np.minimum(
+                timing(self._scale), warp.units(reference, self.grain)
+            )
         space = Space(self._scale[:-1], self._scale[:-1])
         super().__init__(Family(cast(Any, self.problem), space), span)
         self._last: tuple[Vector | None, Orbit] = None, reference

@@ -40,7 +40,7 @@ def interpolate(mesh: Vector, pieces: Matrix, phases: Vector) -> Matrix:
 
 
 @compiler.entry
-def density(mesh: Vector, pieces: Matrix, scale: Vector) -> Vector:
+def density(mesh: Vector, pieces: Matrix, scale: Vector, closed: bool) -> Vector:
     """The fifth root of the fifth derivative, which is read off the jumps of the fourth."""
     count, n = pieces.shape[0], scale.size
     fourth, out = np.zeros((count, n)), np.zeros(count)
@@ -49,13 +49,15 @@ def density(mesh: Vector, pieces: Matrix, scale: Vector) -> Vector:
             for k in range(1, DEGREE + 1):
                 fourth[j, i] += 24 * COEFFICIENTS[DEGREE, k] * (pieces[j, k, i] - pieces[j, 0, i])
             fourth[j, i] /= scale[i] * (mesh[j + 1] - mesh[j]) ** DEGREE
-    for j in range(count):
+    for j in range(count if closed else count - 1):
         after, jump = (j + 1) % count, 0.0
         for i in range(n):
             jump = max(jump, abs(fourth[after, i] - fourth[j, i]))
         root = (2 * jump / (mesh[j + 1] - mesh[j] + mesh[after + 1] - mesh[after])) ** 0.2
         out[j] += root / 2
         out[after] += root / 2
+    if not closed:
+        out[0], out[-1] = 2 * out[0], 2 * out[-1]
     return out
 
 
@@ -65,25 +67,26 @@ def assemble(
 ) -> Matrix:
     """Each interval's linear system for its later points, in scaled units.
 
-    `table` has the Jacobian, the derivative by p and the field at each of the rule's points.
-    The right sides are for the first point, the period's logarithm, the parameter and the residual.
+    `table` has the Jacobian, the derivative by each parameter and the field at the rule's points.
+    The right sides are for the first point, the log period, each parameter and the residual.
     """
-    n = scale.size
+    n, last = scale.size, table.shape[2] - 1
     size = DEGREE * n
-    out = np.empty((steps.size, size, size + n + 3))
+    out = np.empty((steps.size, size, size + last + 2))
     for j in range(steps.size):
         for g in range(DEGREE):
             for i in range(n):
                 row, given, h = out[j, g * n + i], table[DEGREE * j + g, i], steps[j] / scale[i]
-                residual = -h * given[n + 1]
+                residual = -h * given[last]
                 for k in range(DEGREE + 1):
                     residual += rule.slopes[g, k] * (pieces[j, k, i] - pieces[j, 0, i]) / scale[i]
                     first, sign = ((k - 1) * n, 1.0) if k else (size, -1.0)
                     for c in range(n):
                         row[first + c] = -sign * h * rule.values[g, k] * given[c] * scale[c]
                     row[first + i] += sign * rule.slopes[g, k]
-                row[-3] = (1 + growth[j, 0]) * h * given[n + 1]
-                row[-2], row[-1] = h * (growth[j, 1] * given[n + 1] + given[n]), residual
+                row[size + n], row[-1] = (1 + growth[j, 0]) * h * given[last], residual
+                for c in range(n, last):
+                    row[size + c + 1] = h * (growth[j, c + 1 - n] * given[last] + given[c])
     return out
 
 
@@ -123,14 +126,15 @@ def _triangulate(work: Matrix, columns: int) -> None:
 
 
 @compiler.entry
-def reduce_chain(condensed: Matrix, scale: Vector) -> tuple[Matrix, Matrix]:
+def reduce_chain(condensed: Matrix, scale: Vector, far: int) -> tuple[Matrix, Matrix]:
     """All points, and the defect of closing the orbit, as linear functions of z.
 
-    z is the first point, the period's logarithm, the parameter, and 1 for the residual. The mesh
-    points are eliminated in turn from one running relation B·x_j + F·z = 0.
+    z is the first point, the period's logarithm, the parameters, and 1 for the residual. The last
+    point has its place in z at `far`, which is 0 for a cycle. The mesh points are eliminated
+    in turn from one running relation B·x_j + F·z = 0.
     """
     count, n = condensed.shape[0], scale.size
-    last, m = (DEGREE - 1) * n, n + 3
+    last, m = (DEGREE - 1) * n, condensed.shape[2]
     levels = np.zeros((count + 1, 2 * n, 2 * n + m))  # Columns: x_j, x_(j+1), z.
     for j in range(count):
         work = levels[j]
@@ -142,13 +146,15 @@ def reduce_chain(condensed: Matrix, scale: Vector) -> tuple[Matrix, Matrix]:
         for i in range(n):
             for c in range(n + m):
                 levels[j + 1, i, c if c < n else n + c] = work[n + i, n + c]
-    points, defects = np.zeros((count, DEGREE * n, m)), np.empty((n, m))
+    points, defects = np.zeros((count + 1, DEGREE * n, m)), np.empty((n, m))
     for i in range(n):
-        points[0, i, i] = 1.0
+        points[0, i, i] = points[count, i, far + i] = 1.0
         for c in range(m):
-            defects[i, c] = levels[count, i, 2 * n + c] + (levels[count, i, c] if c < n else 0.0)
+            defects[i, c] = levels[count, i, 2 * n + c]
+        for c in range(n):
+            defects[i, far + c] += levels[count, i, c]
     for j in range(count - 1, -1, -1):
-        here, after = points[j], points[(j + 1) % count]
+        here, after = points[j], points[j + 1]
         for i in range(n - 1 if j else -1, -1, -1):
             for c in range(m):
                 total = levels[j, i, 2 * n + c]
@@ -166,7 +172,7 @@ def reduce_chain(condensed: Matrix, scale: Vector) -> tuple[Matrix, Matrix]:
         for i in range(DEGREE * n):
             for c in range(m):
                 points[j, i, c] *= scale[i % n]
-    return points, defects
+    return points[:count], defects
 
 
 @compiler.entry

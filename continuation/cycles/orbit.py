@@ -38,6 +38,7 @@ class Orbit:
     mesh: Vector
     points: Matrix  # One row for each node; the last interval ends at the first,
     winding: Vector | float = 0.0  # plus this, if angles go round.
+    closed: bool = True  # If not, `winding` is the gap between its ends.
 
     @cached_property
     def pieces(self) -> Matrix:
@@ -56,7 +57,7 @@ class Orbit:
         return loops().interpolate(self.mesh, self.pieces, phases)
 
     def on(self, mesh: Vector) -> "Orbit":
-        return Orbit(mesh, self.at(subdivided(mesh)), self.winding)
+        return Orbit(mesh, self.at(subdivided(mesh)), self.winding, self.closed)
 
     def twice(self) -> "Orbit":
         points = np.vstack([self.points, self.points + self.winding])
@@ -93,7 +94,7 @@ class Orbit:
 
     def _density(self, scale: Vector) -> Vector:
         own = scale * min(1.0, self.amplitude(scale) / SMALL + TINY)
-        return loops().density(self.mesh, self.pieces, own)
+        return loops().density(self.mesh, self.pieces, own, self.closed)
 
 
 def timing(y: Vector) -> Vector:

@@ -11,18 +11,19 @@ import numpy as np
 
 from ..base import TINY, Matrix, Vector
 from .loading import loops
-from .orbit import Orbit, subdivided, timing, widths, without_timing
+from .orbit import Orbit, subdivided, widths
 from .polynomials import DEGREE, NODES, basis_slopes
 
 STIFFNESS = 0.02  # The cost of stretching an interval, beside that of changing the orbit on it.
 AT_REST = 1e-9  # Keeps the fit regular where the orbit does not move.
+SHIFT = 15.0  # Front widths by which the mesh moves in a unit step.
 FEEBLE = 1e-6  # A smaller change of period and parameter, squared, does not drive the mesh.
 AT_NODES = basis_slopes(NODES[:-1])
 
 
 @dataclass(frozen=True, eq=False)
 class Warp:
-    """Interval j is stretched by exp(stretch[j]·weights·(g − origin)), with g = (log T, p)."""
+    """Interval j is stretched by exp(stretch[j]·weights·(g − origin)), with g = (log T, p, …)."""
 
     stretch: Vector
     weights: Vector
@@ -49,6 +50,16 @@ class Warp:
         shifts[1:] = (widths(orbit.mesh) * (self.rates(orbit.mesh) @ dg)).cumsum()
         return velocities(orbit) * subdivided(shifts)[:, None]
 
+    def units(self, orbit: Orbit, grain: Vector) -> Vector:
+        """The changes of g that count as a unit step.
+
+        What the moving mesh absorbs must still count, or the tangent would be all curvature.
+        """
+        unit = Warp(self.stretch, np.ones(1), np.zeros(1))
+        drift = np.abs(unit.drift(orbit, unit.weights) / grain).max()
+        moved = max(drift / SHIFT, np.abs(unit.rates(orbit.mesh)).max() / 2)
+        return 1 / (moved * np.abs(self.weights) + TINY)
+
 
 STILL = Warp(np.zeros(1), np.zeros(2), np.zeros(2))
 
@@ -59,17 +70,19 @@ def velocities(orbit: Orbit) -> Matrix:
     return slopes.reshape(orbit.points.shape)
 
 
-def fitted_warp(orbit: Orbit, change: Matrix, g: Vector, dg: Vector, scale: Vector) -> Warp:
+def fitted_warp(
+    orbit: Orbit, change: Matrix, g: Vector, dg: Vector, scale: Vector, pinned: bool = False
+) -> Warp:
     """The warp that best absorbs a change of the orbit at fixed phases, which goes with dg.
 
-    `scale` has the variables' sizes, then those of g.
+    `scale` has the variables' sizes, then those of g. A `pinned` orbit cannot shift as a whole.
     """
-    speed, change = (each[::DEGREE] / without_timing(scale) for each in (velocities(orbit), change))
+    sizes, units = np.split(scale, [-g.size])
+    speed, change = (each[::DEGREE] / sizes for each in (velocities(orbit), change))
     own, lengths = (speed**2).sum(axis=1) + AT_REST, widths(orbit.mesh)
+    own[0] += pinned / TINY
     shifts = loops().solve_ring(own, STIFFNESS / lengths**2, -(speed * change).sum(axis=1))
     stretch = widths(np.append(shifts, shifts[0])) / lengths
     # Where neither the period nor the parameter moves, they cannot drive the mesh.
-    drive = dg / timing(scale)
-    return Warp(
-        stretch, drive / timing(scale) / (drive @ drive + FEEBLE * (stretch**2).max() + TINY), g
-    )
+    drive = dg / units
+    return Warp(stretch, drive / units / (drive @ drive + FEEBLE * (stretch**2).max() + TINY), g)

@@ -51,8 +51,8 @@ for _method in (
     _bind(_method)
 for _helper in (*marching.HELPERS, tracks.parameter_size, newton.iterate, newton.correct):
     inner(_helper)
-for _helper in (runge_kutta.explicit_step, runge_kutta.stiff_step, time_stepping.step_error):
-    inner(_helper)
+for _step in (runge_kutta.explicit_step, runge_kutta.stiff_step, time_stepping.step_error):
+    inner(_step)
 inner(deflation.deflation)
 
 

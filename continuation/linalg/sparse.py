@@ -16,6 +16,7 @@ from .sparse_lu import SparseFactor
 
 NEAREST = 12  # Eigenvalues around 0 that are computed, at least
 MOST = 96  # and at most.
+SHARP, ROUGH = 1e-10, 1e-2  # Their relative errors. A dense cluster allows only the second.
 
 
 class SparseLinearization(MatrixLinearization):
@@ -60,11 +61,13 @@ class SparseLinearization(MatrixLinearization):
         # Not 0 itself, where a bifurcation would leave the other eigenvalues no digits.
         shift, count = 1e-12 * float(np.abs(self.jacobian.data).max(initial=1e-290)), NEAREST
         factor = self.shifted(shift)
-        while (inverses := self._largest(factor.solve, count, restarts=40)).size:
-            values = shift + 1 / inverses
-            if (values.real > 0).sum() <= count // 2 or count >= MOST:
-                return values
-            count *= 2
+        surely_stable = self._rightmost_bound() < -shift / ROUGH
+        for error in (ROUGH,) if surely_stable else (SHARP, ROUGH):
+            while (inverses := self._largest(factor.solve, count, 40, error)).size:
+                values = shift + 1 / inverses
+                if (values.real > 0).sum() <= count // 2 or count >= MOST:
+                    return values
+                count *= 2
         return np.zeros(1, complex)
 
     def _right_of(self, shift: float) -> ComplexVector:
@@ -75,7 +78,7 @@ class SparseLinearization(MatrixLinearization):
         return shift * (images + 1) / (images - 1)
 
     def _largest(
-        self, apply: Callable[[Vector], Vector], count: int, restarts: int
+        self, apply: Callable[[Vector], Vector], count: int, restarts: int, error: float = SHARP
     ) -> ComplexVector:
         """Those of an operator's largest eigenvalues that converge, with pairs completed."""
         size = self.value.size
@@ -83,7 +86,7 @@ class SparseLinearization(MatrixLinearization):
         if not np.isfinite(apply(start)).all():
             return np.zeros(0, complex)
         operator = linalg.LinearOperator((size, size), apply, dtype=float)
-        limits = {"ncv": min(size, 2 * count + 12), "maxiter": restarts, "tol": 1e-10}
+        limits = {"ncv": min(size, 2 * count + 12), "maxiter": restarts, "tol": error}
         try:
             values = linalg.eigs(operator, count, v0=start, return_eigenvectors=False, **limits)
         except linalg.ArpackNoConvergence as partial:

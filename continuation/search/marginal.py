@@ -27,6 +27,24 @@ def exactly(family: Family, u: Vector, p: float) -> Vector:
     return without_residue(flow, u[None], np.array([p]), family.space.floor, BLURRED)[0]
 
 
+def only_fades(family: Family, u: Vector, p: float, usual: Vector) -> bool:
+    """Whether the field merely dies away towards infinity here, as when all gates of a cell shut.
+
+    At a true root the terms of each rate cancel. Where they have all underflowed, the way back to
+    the plausible sizes shows whether they would. `usual` is the rates' size there.
+    """
+    while (far := np.abs(u) > family.space.far).any():
+        linear = family.equations.linearize(u, p)
+        if not isinstance(linear, DenseLinearization):
+            break
+        rates = np.abs(linear.value)
+        if rates.any() or linear.jacobian[:, far].any():
+            uncancelled = rates > BLURRED * np.abs(linear.jacobian) @ np.abs(u)
+            return bool(uncancelled.any() and (rates <= BLURRED * usual)[uncancelled].all())
+        u = u / (1 + far)
+    return False
+
+
 def decided(family: Family, u: Vector, p: float, dimension: int) -> tuple[bool | None, int]:
     """Whether it attracts, or None if that stays open; and its number of unstable directions."""
     linear, null = family.equations.linearize(u, p), null_directions(family, u, p)

@@ -16,7 +16,7 @@ from .attractors import Destination, Known
 from .continua import connected, dimension_at
 from .integration import ByIntegration
 from .irregular import Motion
-from .marginal import BLURRED, decided, exactly
+from .marginal import BLURRED, decided, exactly, only_fades
 from .trajectory import departures
 
 ORDINARY = (0.71, 1.37)  # Times the typical sizes: states at which nothing special happens.
@@ -94,6 +94,8 @@ class StateSearch:
             return None
         if (equilibrium := self.lookup(u)) is None:
             u = exactly(family, u, self.p) if singular else u
+            if singular and not space.logarithmic and only_fades(family, u, self.p, self._usual()):
+                return None
             equilibrium = Equilibrium(u, family.running.linearize(u, self.p).stability())
             if singular:
                 equilibrium.stability = equilibrium.stability._replace(marginal=True)
@@ -103,9 +105,12 @@ class StateSearch:
 
     def _vanishes(self, u: Vector) -> bool:
         """Whether the field is small beside its usual size. A huge Jacobian can feign a root."""
-        points = (u, *np.outer(ORDINARY, self.family.space.floor))
-        here, *usual = (abs(self.family.equations.evaluate(x, self.p)) for x in points)
-        return bool(np.isfinite(here).all()) and not (here > VANISHES * (usual[0] + usual[1])).any()
+        here = np.abs(self.family.equations.evaluate(u, self.p))
+        return bool(np.isfinite(here).all()) and not (here > VANISHES * self._usual()).any()
+
+    def _usual(self) -> Vector:
+        points = np.outer(ORDINARY, self.family.space.floor)
+        return np.abs([self.family.equations.evaluate(x, self.p) for x in points]).sum(axis=0)
 
     def relax(
         self, starts: Iterable[Vector], effort: Effort | None = None

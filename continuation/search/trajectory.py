@@ -170,7 +170,11 @@ class Trajectory:
             return False
         scale, time = self.space.scale(self.u), np.ptp(self.times[-WEARY:])
         extent = (np.ptp(self.states[-WEARY:], axis=0) / scale).max()
-        speed = np.abs(self.family.equations.evaluate(self.u, self.p) / scale).max()
+        rates = self.family.equations.evaluate(self.u, self.p)
+        # Fast reactions that balance leave a speed that is only their rounding.
+        nudged = self.u * (1 + 100 * ROUNDING * np.cos(np.arange(self.u.size)))
+        noise = np.abs(self.family.equations.evaluate(nudged, self.p) - rates)
+        speed = ((np.abs(rates) - noise) / scale).max()
         return bool(speed * time > WEARY / 10 * max(extent, self.effort.tolerance))
 
     def _stays_within(self, extent: float, steps: int) -> bool:

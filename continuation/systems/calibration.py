@@ -101,7 +101,7 @@ def _typical(family: Family, values: list[float]) -> tuple[Vector, Vector]:
 
 
 def _trial(family: Family, p: float) -> Matrix:
-    """The start, and some steps from it if they stay near."""
+    """The start, and some steps from it if they stay near or come to rest."""
     start, space = _natural(family).start(p), family.space
     if start.size > LARGE:
         return start[None]
@@ -110,7 +110,8 @@ def _trial(family: Family, p: float) -> Matrix:
     ]
     states = np.vstack([start, space.wrap(states)])
     early, late = (np.abs(half).max(axis=0, initial=0.0) for half in np.array_split(states, 2))
-    return states if (late < RUNAWAY * (early + space.floor)).all() else states[:1]
+    stays = (late < RUNAWAY * (early + space.floor)).all()
+    return states if stays or family.polish(states[-1], p, REPEATS) is not None else states[:1]
 
 
 def _root_sizes(family: Family, p: float, course: Matrix) -> Matrix:

@@ -1,5 +1,8 @@
 """Small systems for the tests."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import sympy as sp
 from paths import DATA
@@ -12,6 +15,12 @@ CASES = DATA / "cases"
 
 def case(name):
     return read_system(CASES / f"{name}.toml")
+
+
+def from_text(text, suffix=".ode", **parameters):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, f"m{suffix}")).write_text(text, "utf-8")
+        return read_system(path, parameters=parameters)
 
 
 def typed(start=None, p=0.0, bounds=None, **equations):

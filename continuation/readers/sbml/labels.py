@@ -27,7 +27,9 @@ def species_units(model: Any, species: Any, amount: bool) -> str:
     substance = unit_text(model, species.getSubstanceUnits() or default_units(model, "substance"))
     if amount:
         return substance
-    size = size_units(model, model.getCompartment(species.getCompartment()))
+    compartment = model.getCompartment(species.getCompartment())
+    litres = model.getLevel() < 3 and compartment.getSpatialDimensions() == 3  # By default.
+    size = size_units(model, compartment) or "L" * litres
     return f"{substance}/{size}" if substance and size else ""
 
 

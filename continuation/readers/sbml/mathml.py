@@ -104,7 +104,9 @@ class MathScope(Scope):
 
     def _name(self, name: str) -> Term:
         if name not in self.values and name not in self.helpers:
-            raise unknown(name, [*self.values, *self.helpers], "id", self._line)
+            raise unknown(
+                name, [*filter(str.isidentifier, self.values), *self.helpers], "id", self._line
+            )
         return super()._name(name)
 
     def _form(self, tree: tuple[Any, ...], local: Locals, depth: int) -> Term:

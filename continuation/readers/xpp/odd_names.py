@@ -24,7 +24,7 @@ def with_plain_names(statements: list[Formula], reading: Reading) -> list[Formul
                 odd[name] = statement.line
     if not odd:
         return statements
-    plain = {}
+    plain = dict[str, str]()
     for name, line in odd.items():
         new = "_" * (not name[0].isidentifier()) + re.sub(r"\W", "_", name)
         while new in taken:

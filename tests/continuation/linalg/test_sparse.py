@@ -95,3 +95,15 @@ def test_modes_of_one_frequency_do_not_shorten_the_steps(tmp_path):
     diagram = trace_diagram(oscillating_medium(tmp_path, 110), "p", (-1, 0.05), cycles=False)
     assert points(diagram, "hopf") == pytest.approx([0], abs=1e-9)
     assert diagram.branches[0].parameter.size < 100
+
+
+@pytest.mark.parametrize("across", [0.1, -0.4])
+def test_a_cluster_of_eigenvalues_is_stable(across):
+    """The second chain is not diagonally dominant."""
+    n = 1000
+    matrix = sparse.diags_array(
+        [across, 0.3, -1.0, 0.3, across], offsets=range(-2, 3), shape=(n, n)
+    ) - 0.05 * sparse.eye_array(n)
+    assert np.linalg.eigvalsh(matrix.toarray()).max() < 0
+    system = from_function(lambda u, p: 1 + matrix @ u, np.ones(n), {}, jacobian=lambda *_: matrix)
+    assert len(find_states(system).stable) == 1

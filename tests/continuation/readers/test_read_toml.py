@@ -187,7 +187,7 @@ def test_what_is_no_system_file_is_refused(read, tmp_path):
     for name, cause in [("gone.toml", "cannot read"), ("folder.toml", "this is a folder")]:
         with pytest.raises(InputError, match=f"{name}: {cause}"):
             read_system(tmp_path / name)
-    with pytest.raises(InputError, match=r"must end in \.toml or \.ode"):
+    with pytest.raises(InputError, match=r"must end in \.toml, \.ode"):
         read(PLAIN, "m.txt")
     with pytest.raises(InputError, match="larger than the limit"):
         read(PLAIN + "#" * limits.FILE_BYTES)

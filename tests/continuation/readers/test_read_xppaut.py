@@ -11,21 +11,25 @@ from paths import DATA
 from scipy.integrate import solve_ivp
 
 from foldline.continuation import InputError
+from foldline.continuation.formulas import Code
+from foldline.continuation.formulas.autonomous import with_values
 from foldline.continuation.readers import read_system
+from foldline.continuation.systems.transient import in_time
 
 EXAMPLES = sorted(Path("/usr/share/doc/xppaut/examples/ode").glob("*.ode"))
 OURS = sorted((DATA / "ode").glob("*.ode"))
 REFUSED = {
     "Volterra": "angela cuplamdif fr lamvolt tstvol2 voltex1 voltex2 vtst",
     "a map": "cobweb2 del_log gill_bruss julia kohox nochaos",
-    "explicit time": "fhn forcpend gberg hhred invpend wcstim",
+    "explicit time": "forcpend invpend",
     "global event": "delta duck duckx iaf tyson",
-    "algebraic constraint": "dae dae_ex1 dae_ex2 dae_ex3",
+    "algebraic constraint": "dae dae_ex2 dae_ex3",
     "delay": "dde delay junk myret",
     "external C code": "koho minode testdll tstdll",
     "Markov chain": "kepler",
     "random numbers": "junk2",
-    "'mksol' is no statement": "pHtools_ml pHtools_sillen pHtools_simple",
+    "declared twice": "pHtools_ml pHtools_sillen",
+    "no differential equation": "pHtools_simple",
     "is not closed": "clustor tstar",
 }
 CAUSES = {name: cause for cause, names in REFUSED.items() for name in names.split()}
@@ -71,8 +75,10 @@ def test_trajectories_agree(path, tmp_path):
     rows = xppaut_trajectory(text, tmp_path)
     times, theirs = rows[:, 0], rows[:, 1 : 1 + start.size]
     assert times[-1] == pytest.approx(1)
+    written = with_values(system.written, {})
+    rates = in_time(written, Code(written), system.parameters, written.equations)
     ours = solve_ivp(
-        lambda _, x: system.field(x, system.parameters),
+        lambda t, x: rates(x, np.array([t]))[0],
         (0, times[-1]),
         start,
         t_eval=times,

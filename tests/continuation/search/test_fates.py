@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from systems import typed
+from systems import from_text, typed
 
 from foldline.continuation import (
     Fate,
@@ -215,3 +215,33 @@ def test_the_start_keeps_its_cycle_if_the_multipliers_are_in_doubt(monkeypatch):
     monkeypatch.setattr("foldline.continuation.cycles.floquet.TRUSTED", 0.0)
     cycle = first(typed(x="x*(1 - x**2 - y**2) - y", y="y*(1 - x**2 - y**2) + x", z="x - z"))
     assert cycle.period == approx(2 * np.pi) and "inexact" in cycle.doubt
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        "x'=(1-x)*exp(-x^2)",
+        "x'=(25-x)/(1+exp(-(20+x)/12))-9*y*(x+75)\ny'=1/(1+exp(-(x+16)/6))-y\ninit x=-60",
+        "x'=-(x+y)/cosh(x)\ny'=-y\ninit x=2,y=1",
+    ],
+)
+def test_a_field_that_dies_away_far_out_has_no_state_there(rates):
+    (state,) = find_states(from_text(rates)).states
+    assert abs(state.values["x"]) < 100 and not state.dimension
+
+
+def test_fast_reactions_that_balance_are_not_taken_for_a_jump():
+    text = "a'=1e9*(b^2-3*a^2)+1e-3*(1-a)\nb'=-1e9*(b^2-3*a^2)\ninit a=.1,b=2"
+    found = find_states(from_text(text))
+    assert found.states[0].from_start
+    assert found.states[0].values == approx({"a": 1, "b": 3**0.5}, rel=1e-3)
+
+
+def test_what_grows_for_ever_is_named():
+    found = find_states(from_text("x'=1/(1+x)\ny'=x/(1+x)-y"))
+    assert found.start == Fate.DIVERGES and "Growing without bound: x." in found.notes
+
+
+def test_a_tiny_seed_that_grows_and_settles_does_not_diverge():
+    found = find_states(from_text("x'=x*(1-x/1e6)\ny'=x-y\ninit x=1e-16"))
+    assert found.states[0].from_start and found.states[0].values == approx({"x": 1e6, "y": 1e6})
