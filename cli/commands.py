@@ -90,9 +90,9 @@ def tipping(**options: Any) -> int:
 
 
 @foldline.command()
-@with_options(SYSTEM, _RANGE, _SECOND, FILES)
+@with_options(SYSTEM, _RANGE, _SECOND, _CYCLES, FILES)
 def curves(**options: Any) -> int:
-    """The curves of folds and Hopf points in two parameters."""
+    """The map of two parameters: curves of bifurcations, and the attractors between them."""
     from . import jobs
 
     return jobs.curves(jobs.Request(**options))

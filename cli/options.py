@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .types import Assignment, Numbers
+from .types import Assignment, NumberOrName, Numbers
 
 Command = Callable[..., int]
 
@@ -22,6 +22,9 @@ SYSTEM = [
     click.option("--named-set", metavar="NAME", help="Use this set of values of an XPPAUT file."),
     click.option("--freeze", metavar="NAME", multiple=True, help="Make a variable a parameter."),
     click.option("--ignore-events", is_flag=True, help="Leave a file's events and resets out."),
+    click.option(
+        "--period", type=NumberOrName(), help="Of a periodic forcing, if it is not found."
+    ),
 ]
 FILES = [
     click.option("--out", metavar="DIR", help="Write data and figures into this folder."),

@@ -21,6 +21,7 @@ class Request:
     named_set: str | None = None
     freeze: Sequence[str] = ()
     ignore_events: bool = False
+    period: float | str | None = None
     out: str | None
     as_json: bool
     observable: str | None = None
@@ -40,7 +41,7 @@ class Request:
         return self._savings_model() if self.file is None else self._from_file(self.file)
 
     def _savings_model(self) -> System:
-        for name in ("named_set", "freeze", "ignore_events"):
+        for name in ("named_set", "freeze", "ignore_events", "period"):
             if getattr(self, name):
                 raise InputError(f"--{name.replace('_', '-')} needs a system file")
         variant = "published" if self.variant is None else self.variant
@@ -57,6 +58,7 @@ class Request:
             named_set=self.named_set,
             freeze=self.freeze,
             ignore_events=self.ignore_events,
+            period=self.period,
         )
 
     def spelt_as_in(
@@ -85,7 +87,7 @@ class Request:
         """The keywords of `trace_curves`."""
         a, b = checked_plane(system, (self.vary, self.second), (self.span, self.second_span))
         first = {"vary": a.vary, "span": a.span, "options": self._options()}
-        return first | {"second": b.vary, "second_span": b.span}
+        return first | {"second": b.vary, "second_span": b.span, "cycles": self.cycles}
 
     def _options(self) -> Options:
         limits: dict[str, Any] = {"max_step": self.max_step, "max_steps": self.max_steps}

@@ -41,6 +41,13 @@ class Numbers(_Parsed):
         return [float(part) for part in text.split(",")]
 
 
+class NumberOrName(_Parsed):
+    name, expected = "NUMBER|NAME", "a number or a parameter's name"
+
+    def parse(self, text: str) -> float | str:
+        return text if text.isidentifier() else float(text)
+
+
 class Ramp(_Parsed):
     name, expected = "NAME=FROM:TO", "a name and two values, such as beta=5:50"
 

@@ -1,4 +1,4 @@
-"""How do a system's folds and Hopf points move with a second parameter?"""
+"""How do a system's bifurcations move with a second parameter?"""
 
 from dataclasses import replace
 
@@ -17,10 +17,11 @@ def trace_curves(
     second: str | None = None,
     second_span: tuple[float, float] | None = None,
     *,
+    cycles: bool | None = None,
     options: Options | None = None,
     progress: Progress | None = None,
 ) -> Curves:
-    """The curves of folds and Hopf points in a rectangle of two parameters, with special points.
+    """The curves of bifurcations in a rectangle of two parameters, with special points.
 
         curves = trace_curves(SavingsModel(levels=5), "beta", (0, 50), "epsilon", (0.02, 0.1))
         print(curves.stable_count(20, 0.05))
@@ -29,14 +30,16 @@ def trace_curves(
         vary, span: The first parameter and its range, as in `trace_diagram`.
         second: The second parameter. The default is the system's first other one.
         second_span: Its range. The default is a range around its value.
+        cycles: False leaves out the curves of cycles and of homoclinic orbits.
         options: Limits on the work.
         progress: Called with a line of text as each piece of work starts.
 
-    Each fold and Hopf point of several one-parameter diagrams is followed as the solution of a
-    minimally augmented system. See docs/curves.md.
+    Each fold, Hopf point, bifurcation of cycles and homoclinic orbit of several one-parameter
+    diagrams is followed as the solution of its defining system. See docs/curves.md.
     """
     search = CurveSearch(
-        *checked_plane(system, (vary, second), (span, second_span), options, progress)
+        *checked_plane(system, (vary, second), (span, second_span), options, progress),
+        cycles is None or cycles,
     )
     with computing():
         search.explore()

@@ -16,6 +16,7 @@ class End(StrEnum):
     HOPF = "hopf"
     PERIOD_DOUBLING = "period_doubling"
     PERIOD_DIVERGES = "period_diverges"
+    RESONANCE = "resonance"
     HEAVY_TAIL = "heavy_tail"
     TOO_UNSTABLE = "too_unstable"
     STALLED = "stalled"
@@ -43,6 +44,7 @@ _END_MESSAGES = {
     End.HOPF: "the cycle shrinks to an equilibrium at a Hopf point",
     End.PERIOD_DOUBLING: "the cycle's two halves merge at a period doubling",
     End.PERIOD_DIVERGES: "the period grows without bound, as at a homoclinic orbit",
+    End.RESONANCE: "the cycle becomes several turns of a shorter one, at the tip of an Arnold tongue",
     End.HEAVY_TAIL: "it meets the curve on which the tail turns heavy",
     End.TOO_UNSTABLE: "these cycles repel too strongly, on all or part of their way, to go on",
     End.STALLED: "no step converges; the equations may be singular or not smooth there",

@@ -82,7 +82,7 @@ class CycleLinearization:
     @cached_property
     def condensed(self) -> Matrix:
         """How the later points follow the first, the period, the parameter and the residual."""
-        return _condensed(self.systems)
+        return condensed(self.systems)
 
     @property
     def transfers(self) -> Matrix:
@@ -93,7 +93,7 @@ class CycleLinearization:
         return CycleFactor(self, row)
 
 
-def _condensed(systems: Matrix) -> Matrix:
+def condensed(systems: Matrix) -> Matrix:
     if (size := systems.shape[1]) > DEGREE * BY_LAPACK:
         with suppress(np.linalg.LinAlgError):
             return np.asarray(np.linalg.solve(systems[:, :, :size], systems[:, :, size:]), float)
@@ -110,8 +110,8 @@ class CycleFactor:
         timing(core[-1, :-1])[:] += timing(row)
         self.core, self.forced = DenseFactor(core[:, :-1]), core[:, -1]
 
-    def _reduced(self, condensed: Matrix) -> tuple[Matrix, Matrix]:
-        points, defects = loops().reduce_chain(condensed, self.linear.problem.scale, 0)
+    def _reduced(self, solved: Matrix) -> tuple[Matrix, Matrix]:
+        points, defects = loops().reduce_chain(solved, self.linear.problem.scale, 0)
         return points.reshape(-1, points.shape[-1]), defects
 
     def solve(self, rhs: Vector) -> Vector:
@@ -123,7 +123,7 @@ class CycleFactor:
             particular, wanted = self.columns[:, -1], -self.forced
         else:
             systems = np.dstack([systems[:, :, :-1], inner.reshape(len(systems), -1)])
-            columns, defects = self._reduced(_condensed(systems))
+            columns, defects = self._reduced(condensed(systems))
             particular = columns[:, -1]
             wanted = -np.append(defects[:, -1], self.rows @ particular)
         timing(wanted)[:] += timing(rhs)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import TINY, ComplexVector, Matrix, Span, Vector
-from ..engine import WIDE_REACH, Family, Node
+from ..engine import WIDE_REACH, Family, Node, StructuredFlow
 from ..tracing import hopf_modes, kernel_directions
 from .chart import PLAIN, Chart
 from .curve import (
@@ -108,6 +108,15 @@ def _guess(
     return chart, Orbit(mesh, _cubics(phases[distinct], closed, subdivided(mesh)), winding)
 
 
+def orbit_through(phases: Vector, track: Matrix) -> Orbit:
+    """An open orbit, with an interval for every few points of a track."""
+    count = max(2 * FEWEST, phases.size // 3)
+    mesh = np.interp(np.linspace(0, phases.size - 1, count + 1), np.arange(phases.size), phases)
+    distinct = np.append(np.diff(phases) > 0, True)
+    points = _cubics(phases[distinct], track[distinct], subdivided(mesh))
+    return Orbit(mesh, points, track[-1] - track[0], closed=False)
+
+
 def _cubics(phases: Vector, track: Matrix, at: Vector) -> Matrix:
     """Lagrange's interpolation through the four nearest steps."""
     near = np.clip(np.searchsorted(phases, at) - 2, 0, phases.size - 4)[:, None] + np.arange(4)
@@ -156,10 +165,12 @@ def refined(node: Node, tolerance: float) -> Node:
 
 
 def as_reported(node: Node) -> Node:
-    """On a fine mesh; or on the usual one, where that would take seconds."""
+    """On a fine mesh; or on the usual one, for a large model with hundreds of cycles."""
     frame = frame_of(node)
     if not frame.iterative:
         return refined(node, FINE)
+    if not isinstance(frame.base.equations, StructuredFlow):
+        return refined(node, TOLERANCE / frame.problem.coarser)
     # A point between two of a branch has the multipliers of one of them.
     return node if frame.span is ALONE else refined(node, TOLERANCE)
 

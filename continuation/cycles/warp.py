@@ -6,6 +6,7 @@ the orbit's change as they can.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,40 +24,48 @@ AT_NODES = basis_slopes(NODES[:-1])
 
 @dataclass(frozen=True, eq=False)
 class Warp:
-    """Interval j is stretched by exp(stretch[j]·weights·(g − origin)), with g = (log T, p, …)."""
+    """Interval j is stretched by exp(stretch[j]·weights·(g − origin)), with g = (log T, p, …).
+
+    A `skew` has a further rate for each interval and each entry of g.
+    """
 
     stretch: Vector
     weights: Vector
     origin: Vector
+    skew: Matrix | None = None
+
+    @cached_property
+    def _rates(self) -> Matrix:
+        return np.outer(self.stretch, self.weights) + (0.0 if self.skew is None else self.skew)
 
     def moved(self, mesh: Vector, g: Vector) -> Vector:
         if self is STILL:
             return mesh
         ends = np.zeros(mesh.size)
-        ends[1:] = (
-            widths(mesh) * np.exp(self.stretch * (self.weights @ (g - self.origin)))
-        ).cumsum()
+        ends[1:] = (widths(mesh) * np.exp(self._rates @ (g - self.origin))).cumsum()
         return ends / ends[-1]
 
     def rates(self, mesh: Vector) -> Matrix:
         """The derivatives of each interval's logarithm by g."""
         if self is STILL:
             return np.zeros((mesh.size - 1, 2))
-        return (self.stretch - self.stretch @ widths(mesh))[:, None] * self.weights
+        return self._rates - widths(mesh) @ self._rates
 
     def drift(self, orbit: Orbit, dg: Vector) -> Matrix:
         """How the points change merely because the mesh moves along the orbit."""
-        shifts = np.zeros(orbit.mesh.size)
-        shifts[1:] = (widths(orbit.mesh) * (self.rates(orbit.mesh) @ dg)).cumsum()
-        return velocities(orbit) * subdivided(shifts)[:, None]
+        return velocities(orbit) * subdivided(self.shifts(orbit.mesh, dg))[:, None]
+
+    def shifts(self, mesh: Vector, dg: Vector) -> Vector:
+        return np.append(0.0, (widths(mesh) * (self.rates(mesh) @ dg)).cumsum())
 
     def units(self, orbit: Orbit, grain: Vector) -> Vector:
         """The changes of g that count as a unit step.
 
-        What the moving mesh absorbs must still count, or the tangent would be all curvature.
+        What the moving mesh absorbs must still count, or the tangent would be all curvature. The
+        front of an open orbit may move freely, since that only lengthens its ends.
         """
         unit = Warp(self.stretch, np.ones(1), np.zeros(1))
-        drift = np.abs(unit.drift(orbit, unit.weights) / grain).max()
+        drift = np.abs(unit.drift(orbit, unit.weights) / grain).max() * orbit.closed
         moved = max(drift / SHIFT, np.abs(unit.rates(orbit.mesh)).max() / 2)
         return 1 / (moved * np.abs(self.weights) + TINY)
 

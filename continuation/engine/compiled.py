@@ -105,7 +105,7 @@ def compiled_loops(compiler: Compiler, example: Equations, size: int) -> Loops:
     u, y = np.ones(size), np.ones(size + 1)
     track = tracks.CompiledTrack(example, u, 0.0, (1.0, 1.0, 1.0), False)
     ready.correct(example, y, y, y, 0.0)
-    ready.march(track, y, y, 0, y, 0.0, Limits(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, y, y), 0)
+    ready.march(track, y, y, 0, y, 0.0, Limits(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, y, y), 0)
     ready.shape_of(y, y, y, y, y)
     ready.advance(example, u, 0.0, 1.0, time_stepping.Control(u, 0.0, NONE, 1.0), 0, 0.0)
     return ready

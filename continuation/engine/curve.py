@@ -74,6 +74,7 @@ class Curve:
     """A defining system for the driver. Subclasses add stability and special points."""
 
     leniency = 1.0  # How much more than usual a step may bend.
+    slack = 1.0  # How much sooner than usual Newton's method may stop.
     noise = ROUNDING  # A smaller share of the parameter in the tangent has no sign.
     still = 1e-7  # A parameter that moves less while the state grows by `GROWN` is at its limit.
     smallest_step = 1e-11  # The curve stalls if no longer step succeeds.
@@ -167,7 +168,8 @@ class Curve:
 
     def correct(self, guess: Vector, row: Vector, reach: float) -> Node | None:
         """The point of the curve on the hyperplane row·(y − guess) = 0."""
-        equations, scale = self.equations_near(guess), self.scale(guess)
+        equations, scale = self.equations_near(guess), self.slack * self.scale(guess)
+        reach /= self.slack
         used, y, tangent, linear = self.family.loops.correct(equations, guess, row, scale, reach)
         return self.node(y, tangent, linear) if used else None
 

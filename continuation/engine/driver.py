@@ -127,7 +127,7 @@ def _stop_at_bound(curve: Curve, nodes: list[Node], outside: Node) -> End:
         index = np.argmax(np.abs(outside.u - space.clip(outside.u)) / space.scale(outside.u))
         index -= outside.u.size  # From the end, which is the same on any mesh.
         bound, last = space.clip(outside.u)[index], nodes[-1]
-        if abs(last.u[index] - bound) < SAME * space.scale(last.u)[index]:
+        if abs(last.u[index] - bound) < SAME * space.scale(outside.u)[index]:
             return End.BOUNDS
         outside = Arc(curve, last, outside).crossing(lambda node, i=index, b=bound: node.u[i] - b)  # type: ignore[misc]
         outside.u[index] = bound

@@ -47,6 +47,7 @@ class Limits(NamedTuple):
     largest: float  # and of any.
     widest: float  # The change of the parameter.
     leniency: float
+    slack: float  # How many times less exact than usual the corrector's last update may be.
     noise: float
     upright: float  # A step with a smaller share of the parameter is never routine.
     low: Vector  # Points within this box need no look at whether the curve ends.
@@ -130,7 +131,7 @@ def march(
         step, reach = tangent * factor, 2 * BEND * limits.leniency * length + ROUNDING
         guess, row = y + step, step / (scale * scale)
         used, new, onward, linear = correct(
-            track.near(guess), guess, row, track.metric(guess), reach
+            track.near(guess), guess, row, limits.slack * track.metric(guess), reach / limits.slack
         )
         shape = shape_of(y, tangent, new, onward, scale)
         smooth = used > 0 and is_smooth(shape, limits.leniency)

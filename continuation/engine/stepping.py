@@ -80,7 +80,7 @@ def _march(
     widest = curve.width * RANGE_SHARE * options.max_step / Options.max_step
     sizes = curve.smallest_step, curve.longest_step(node), float(options.max_step), widest
     start = node.y, node.tangent, node.stability.unstable, _margins(node), float(length)
-    tolerances = curve.leniency, curve.noise, curve.straight if curve.tail else 0.0
+    tolerances = curve.leniency, curve.slack, curve.noise, curve.straight if curve.tail else 0.0
     if (compiled := curve.track) is None:
         limits = Limits(*sizes, *tolerances, NOTHING, NOTHING)
         lengths = march(track := _AnyTrack(curve), *start, limits, 1)[3]

@@ -9,7 +9,7 @@ import orjson
 
 from ..results import Branch, Result, Tipping
 
-FORMAT = 3
+FORMAT = 4
 
 
 def version() -> str:

@@ -10,6 +10,7 @@ from ..base import InputError, listed, require_known
 from .definition import Definition
 from .elimination import resolved
 from .expressions import Term
+from .forcing import with_phase
 from .late_times import LateTimes, Restless
 
 V = TypeVar("V")
@@ -40,7 +41,7 @@ def autonomous(
     if written.time is None:
         return definition
     numbers = {**definition.parameters, **values, **generic}
-    return _at_late_times(definition, written.time, numbers)
+    return _at_late_times(with_phase(definition, written.time, numbers), written.time, numbers)
 
 
 def frozen(written: Definition, names: Sequence[str]) -> Definition:
@@ -119,9 +120,11 @@ def _at_late_times(definition: Definition, time: Term, numbers: Mapping[str, flo
     def required(name: str, node: Term) -> Term:
         if not isinstance(limit := late.limit(node), Restless):
             return limit
-        what, why = "explicit time", "never settles (periodic forcing, or an endless ramp)"
+        what, why = "explicit time", "never settles, and has no period that could be found"
         what, why = ("random numbers", "is random, as no ODE is") if node in drawn else (what, why)
-        hint = "set its amplitude to 0 to analyse the rest"
+        hint = "set its amplitude to 0 to analyse the rest" + ", or give --period" * (
+            node not in drawn
+        )
         raise UnendingError(f"{what}: a term in the equation of {name!r} {why}; {hint}", name)
 
     pairs = list(zip(definition.start, rates, definition.noise, strict=True))
@@ -140,6 +143,6 @@ def _at_late_times(definition: Definition, time: Term, numbers: Mapping[str, flo
         noise=noise,
         observables=observables,
         timed=graph.substitute(rates, dict.fromkeys(random, graph.zero)) if affected else None,
-        switches=frozenset(names[node] for node in late.consulted),
+        switches=definition.switches | {names[node] for node in late.consulted},
         notes=(*definition.notes, *notes),
     )

@@ -39,6 +39,7 @@ class Definition:
     sparse_type: str = "csc_matrix"  # Of a large Jacobian.
     initial: dict[str, Term] = field(default_factory=dict)  # Starts and constants, at t = 0.
     time: Term | None = None
+    period: Term | None = None  # Of the forcing, if the user has given it.
     random: tuple[Term, ...] = ()  # Inputs that are drawn anew at each moment.
     species: tuple[str, ...] = ()  # Variables that are not negative, if the flow keeps them so.
     labels: dict[str, str] = field(default_factory=dict)  # For figures; the foremost come first.
@@ -48,6 +49,7 @@ class Definition:
     notes: tuple[str, ...] = ()
     # The rest is filled in by `autonomous`.
     origins: dict[str, Term] = field(default_factory=dict)  # Starts that count as parameters.
+    phase: str | None = None  # The variable that stands for a periodic forcing's.
     timed: list[Term] | None = None  # The equations with their time, if they have any.
     switches: frozenset[str] = frozenset()  # Parameters whose values decided how time ends.
 

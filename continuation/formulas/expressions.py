@@ -1,7 +1,7 @@
 """A graph of expressions in which equal subexpressions are one node."""
 
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from .operations import OPERATIONS, Rule, compute
@@ -42,8 +42,11 @@ class Expressions:
             self.constants[node] = float(value)
         return node
 
-    def input(self) -> Term:
-        return self._append("input")
+    def input(self, key: Hashable = None) -> Term:
+        """A new input, or the one that has this key."""
+        if key is not None and ("input", key) not in self._known:
+            self._known["input", key] = self._append("input")
+        return self._append("input") if key is None else self._known["input", key]
 
     def refused(self, line: int, cause: str) -> Term:
         node = self._append("refused")

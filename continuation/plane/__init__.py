@@ -1,7 +1,11 @@
-"""Curves of folds and Hopf points in the plane of two parameters."""
+"""Curves of bifurcations in the plane of two parameters."""
 
 from .curve_search import CurveSearch
+from .cycle_loci import CycleLocus
 from .family import parameters_in
+from .homoclinics import HomoclinicLocus
 from .loci import BOGDANOV_TAKENS, DOUBLE_HOPF
+from .orbit_search import Seed
 from .shading import joins
-from .traced import TracedLocus
+from .traced import Traced, TracedLocus
+from .traced_orbits import TracedOrbits

@@ -2,7 +2,7 @@
 
 One-parameter diagrams are traced along several lines across it. Each of their folds and Hopf points
 that lies on no known curve starts a new one, and so does each special point at which curves of two
-kinds meet.
+kinds meet. Some of the diagrams have their cycles too, which go to `orbit_search`.
 """
 
 from dataclasses import replace
@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import End, Span, Vector, at_share
+from ..cycles import is_iterative
 from ..engine import HEAVY_TAIL, Node, trace
 from ..results import Border
 from ..search import BranchSearch, true_ends
@@ -17,32 +18,32 @@ from ..systems import Sweep, numerics_of
 from ..tracing import Segment
 from .family import PlaneFamily, parameters_in
 from .loci import BOGDANOV_TAKENS, DOUBLE_HOPF, ZERO_HOPF, FoldLocus, HopfLocus, Locus, TailLocus
-from .shading import Section, most_in_doubt, section
+from .orbit_search import OrbitSearch
+from .shading import Section, changes_of, most_in_doubt, section
 from .traced import TracedLocus
 
 RIM = (0.0011, 0.9987)  # Shares of a range: just inside its ends, which are often degenerate,
 INSIDE = (0.5173, 0.2591, 0.7649)  # and uneven, so as to miss symmetric points.
-MOST_SLICES = 24
+MOST_SLICES, MOST_WITH_CYCLES = 24, 8
+TOO_LARGE = "The system is too large for its cycles to be followed in two parameters."
 MOST_ENDLESS = 3  # Curves that use up their steps, after which no more are started.
 
 
 class CurveSearch:
-    def __init__(self, first: Sweep, second: Sweep) -> None:
-        self.first, self.second = first, second
+    def __init__(self, first: Sweep, second: Sweep, cycles: bool = True) -> None:
+        self.first, self.second, self.cycles = first, second, cycles
         self.names, self.spans = (first.vary, second.vary), (first.span, second.span)
         self.curves: list[TracedLocus] = []
+        self.orbits = OrbitSearch(first, self.names, self.spans)
         self.segments: dict[float, list[Segment]] = {}  # Of the slice at each second parameter.
         self.partial: list[tuple[str, float]] = []  # The lines on which a diagram stopped early.
         self.notes: dict[str, None] = {}
-        self.unsettled = self.interrupted = False
+        self.unsettled = self.cycles_unsettled = self.interrupted = False
         self._failed: list[Locus] = []
 
     def explore(self) -> None:
         try:
-            for value in dict.fromkeys([self.second.home, *_shares(self.spans[1], INSIDE + RIM)]):
-                self._diagram(value, swapped=False)
-            for value in _shares(self.spans[0], RIM):
-                self._diagram(value, swapped=True)
+            self._fixed_lines()
             while (
                 height := most_in_doubt(self.sections(), self._borders(), self.spans)
             ) is not None:
@@ -50,8 +51,33 @@ class CurveSearch:
                     self.unsettled = True
                     break
                 self._diagram(height, swapped=False)
+            if self.cycles:
+                self._trace_orbits()
         except KeyboardInterrupt:
             self.interrupted = True
+
+    def _fixed_lines(self) -> None:
+        """Cycles are dear, so only the rim has them, and one line across it."""
+        family = numerics_of(self.first.system).family(self.first.vary, self.first.span)
+        if self.cycles and is_iterative(family.equations, family.space.floor.size):
+            self.cycles, self.notes[TOO_LARGE] = False, None
+        home, inside, rim = self.second.home, *(_shares(self.spans[1], x) for x in (INSIDE, RIM))
+        with_cycles = [home if rim[0] < home < rim[1] else inside[0], *rim] * self.cycles
+        for value in dict.fromkeys([home, *inside, *rim]):
+            self._diagram(value, False, value in with_cycles)
+        for value in _shares(self.spans[0], RIM):
+            self._diagram(value, True, self.cycles)
+
+    def _trace_orbits(self) -> None:
+        while True:
+            self.orbits.explore(self.curves)
+            self.sections()
+            if (height := self.orbits.most_wanted()) is None:
+                return
+            if len(self.orbits.lines) >= MOST_WITH_CYCLES or self.orbits.skipped:
+                self.cycles_unsettled = True
+                return
+            self._diagram(height, False, cycles=True)
 
     def sections(self) -> list[Section]:
         """The slices in rising order. Each curve gains a point wherever it crosses one."""
@@ -60,7 +86,8 @@ class CurveSearch:
                 traced.cut(height)
         borders = self._borders()
         return [
-            section(self.segments[at], at, self.spans[0], borders) for at in sorted(self.segments)
+            section(changes_of(self.segments[at]), at, self.spans[0], borders)
+            for at in sorted(self.segments)
         ]
 
     def lost(self) -> list[Locus]:
@@ -70,12 +97,12 @@ class CurveSearch:
     def _borders(self) -> list[Border]:
         return [border for traced in self.curves for border in traced.borders()]
 
-    def _diagram(self, value: float, swapped: bool) -> None:
+    def _diagram(self, value: float, swapped: bool, cycles: bool = False) -> None:
         """Vary the first parameter, or else the second, and follow the folds and Hopf points."""
         free, fixed = (self.second, self.first) if swapped else (self.first, self.second)
         free.progress(f"Tracing the diagram at {fixed.vary} = {value:.6g}")
         sweep = replace(free, system=fixed.system_at(value), progress=lambda _: None)
-        if (search := BranchSearch(sweep, cycles=False).explore()).interrupted:
+        if (search := BranchSearch(sweep, cycles, brief=True).explore()).interrupted:
             raise KeyboardInterrupt
         found, spans = search.branches, (free.span, fixed.span)
         if found.full or any(end.early for path in found.paths for end in true_ends(found, path)):
@@ -86,6 +113,8 @@ class CurveSearch:
             self.segments[value] = found.segments
         equations = numerics_of(sweep.system).with_second(found.family, spans, fixed.vary)
         plane = PlaneFamily(found.family, equations, (free.vary, fixed.vary), spans)
+        if cycles:
+            self.orbits.add(plane, found, value)
         for node in (node for path in found.paths for node in path.nodes):
             if node.kind in ("fold", "hopf", HEAVY_TAIL):
                 self._seed(plane, node, value)

@@ -4,7 +4,8 @@ A point of a curve is y = (u, extra unknowns, a, b). The functions here take it 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,6 +23,12 @@ class PlaneFamily:
     @property
     def widths(self) -> Vector:
         return np.ptp(self.spans, axis=1)
+
+    def at(self, b: float) -> Family:
+        """The family with a free, at this b."""
+        equations = self.equations(b)
+        native = None if self.family.native is None else cast(Any, equations).native
+        return replace(self.family, equations=equations, native=native, totals=None)
 
     def state_in(self, y: Vector) -> Vector:
         return y[: self.family.space.floor.size]

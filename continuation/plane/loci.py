@@ -22,6 +22,7 @@ from .heavy_tails import TailEquations
 from .hopfs import KAPPA, HopfEquations, kappa_in
 
 BOGDANOV_TAKENS, ZERO_HOPF, DOUBLE_HOPF = "bogdanov_takens", "zero_hopf", "double_hopf"
+GENERALIZED_HOPF = "generalized_hopf"
 TAIL_FOLD, TAIL_HOPF = "tail_fold", "tail_hopf"
 ASIDE = 3e-3  # How far from its seed a curve starts, since the seed may be a special point.
 CROWDED = 1e-4  # A step with several special points is cut, down to this length.
@@ -207,7 +208,7 @@ class FoldLocus(Locus):
 
 
 class HopfLocus(Locus):
-    kind, degenerate, crossings = "hopf", "generalized_hopf", (ZERO_HOPF, DOUBLE_HOPF)
+    kind, degenerate, crossings = "hopf", GENERALIZED_HOPF, (ZERO_HOPF, DOUBLE_HOPF)
 
     def __init__(self, plane: PlaneFamily, seed: Vector) -> None:
         equations = HopfEquations.near(plane, seed)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,13 +25,25 @@ class Section:
     loose: tuple[tuple[float, int], ...]
 
 
-def section(
-    segments: Iterable[Segment], at: float, span: Span, curves: Iterable[Border]
-) -> Section:
-    stable = [segment for segment in segments if segment.stable]
-    changes = [
-        (n.p, sign) for segment in stable for n, sign in ((segment.low, 1), (segment.high, -1))
+class Change(NamedTuple):
+    """Where a stable stretch begins (1) or ends (−1) as the parameter rises, and by what."""
+
+    p: float
+    sign: int
+    kind: str
+
+
+def changes_of(segments: Iterable[Segment]) -> list[Change]:
+    return [
+        Change(node.p, sign, end)
+        for each in segments
+        if each.stable
+        for node, sign, end in zip((each.low, each.high), (1, -1), each.ends, strict=True)
     ]
+
+
+def section(given: Iterable[Change], at: float, span: Span, curves: Iterable[Border]) -> Section:
+    changes = [(each.p, each.sign) for each in given]
     margin = TOGETHER * (span[1] - span[0])
     first = sum(sign for p, sign in changes if p < span[0] + margin)
     inner = _net([c for c in changes if span[0] + margin <= c[0] <= span[1] - margin], margin)
@@ -72,12 +85,15 @@ def joins(below: Section, above: Section) -> list[Border]:
 
 
 def most_in_doubt(
-    sections: Sequence[Section], curves: Sequence[Border], spans: tuple[Span, Span]
+    sections: Sequence[Section],
+    curves: Sequence[Border],
+    spans: tuple[Span, Span],
+    bearable: float = DOUBT,
 ) -> float | None:
     """Where another slice would help most; None if all neighbours agree well enough."""
     pairs = list(pairwise(sections))
     doubts = [_doubt(below, above, curves, spans) for below, above in pairs]
-    if max(doubts, default=0.0) < DOUBT:
+    if max(doubts, default=0.0) < bearable:
         return None
     below, above = pairs[int(np.argmax(doubts))]
     return below.counts.at + OFF_CENTRE * (above.counts.at - below.counts.at)

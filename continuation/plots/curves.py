@@ -1,11 +1,13 @@
 """The map of two parameters."""
 
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from ..results import Curves
+from ..base import Vector
+from ..results import Curves, PlaneCurve
 from . import style
 
 PIXELS = (900, 600)
@@ -13,9 +15,24 @@ LINES: dict[str, dict[str, Any]] = {
     "fold": {"color": "black", "linestyle": "-"},
     "hopf": {"color": style.TIP, "linestyle": (0, (4, 1.5))},
     "heavy_tail": {"color": style.PALETTE[4], "linestyle": "-"},
+    "cycle_fold": {"color": "#007a5a", "linestyle": "-"},
+    "period_doubling": {"color": "#b07800", "linestyle": (0, (5, 1.2, 1, 1.2))},
+    "torus": {"color": "#6a3d9a", "linestyle": (0, (1.2, 1.2))},
+    "homoclinic": {"color": "#d0104c", "linestyle": "-"},
+    "saddle_node": {"color": "#d0104c", "linestyle": (0, (2.5, 2.5))},
 }
-WIDTHS = {True: 1.5, False: 0.6}  # By whether a stable equilibrium takes part.
-CURVE_NAMES = {"fold": "fold", "hopf": "Hopf", "heavy_tail": "tail turns heavy"}
+HATCHES, HATCH_COLOUR = ("///", "xxx"), "#c2619a"  # For one stable cycle, and for more.
+WIDTHS = {True: 1.5, False: 0.6}  # By whether a stable state takes part.
+CURVE_NAMES = {
+    "fold": "fold",
+    "hopf": "Hopf",
+    "heavy_tail": "tail turns heavy",
+    "cycle_fold": "fold of cycles",
+    "period_doubling": "period doubling",
+    "torus": "torus",
+    "homoclinic": "homoclinic",
+    "saddle_node": "homoclinic to a saddle-node",
+}
 MARKS = {
     "cusp": ("^", "CP", "cusp"),
     "bogdanov_takens": ("o", "BT", "Bogdanov–Takens"),
@@ -24,6 +41,18 @@ MARKS = {
     "double_hopf": ("v", "HH", "double Hopf"),
     "tail_fold": ("*", "TF", "fold at a heavy tail"),
     "tail_hopf": ("P", "TH", "Hopf at a heavy tail"),
+    "cycle_cusp": ("<", "CPC", "cusp of cycles"),
+    "resonance_1_1": ("p", "R1", "1:1 resonance"),
+    "resonance_1_2": ("p", "R2", "1:2 resonance"),
+    "resonance_1_3": ("p", "R3", "1:3 resonance"),
+    "resonance_1_4": ("p", "R4", "1:4 resonance"),
+    "fold_flip": ("h", "LPPD", "fold-flip"),
+    "fold_torus": ("h", "LPNS", "fold-torus"),
+    "flip_torus": ("h", "PDNS", "flip-torus"),
+    "double_torus": ("h", "NSNS", "double torus"),
+    "saddle_node_loop": (">", "SNL", "saddle-node loop"),
+    "neutral_saddle": ("X", "NS", "neutral saddle"),
+    "homoclinic_hopf": ("d", "HomH", "homoclinic to a Hopf point"),
 }
 MOST_LABELS = 12  # With more special points, only the legend names them.
 
@@ -31,7 +60,7 @@ MOST_LABELS = 12  # With more special points, only the legend names them.
 def plot_curves(curves: Curves, *, ax: style.Axes | None = None) -> style.Axes:
     """Draw the curves and their special points, shaded by the number of stable equilibria.
 
-    Fold curves are solid and Hopf curves dashed. Curves are thin where no stable state takes part.
+    Regions with stable cycles are hatched. Curves are thin where no stable state takes part.
 
     Args:
         ax: Where to draw. The default is a new pyplot figure.
@@ -39,7 +68,7 @@ def plot_curves(curves: Curves, *, ax: style.Axes | None = None) -> style.Axes:
     ax = style.axes_or_new(ax)
     if curves.slices:
         _shade(ax, curves)
-    handles = _draw_curves(ax, curves) + _mark_points(ax, curves)
+    handles = _hatch(ax, curves) + _draw_curves(ax, curves) + _mark_points(ax, curves)
     ax.set(xlim=curves.inputs.range, ylim=curves.second_range)
     names = (
         style.label(curves.inputs.vary, curves.inputs),
@@ -48,15 +77,45 @@ def plot_curves(curves: Curves, *, ax: style.Axes | None = None) -> style.Axes:
     return style.finish(ax, curves.inputs, *names, handles, columns=3)
 
 
+def pixels(curves: Curves, counts: tuple[int, int] = PIXELS) -> list[Vector]:
+    """The two parameters at their centres."""
+    spans = curves.inputs.range or (0.0, 1.0), curves.second_range
+    pairs = zip(spans, counts, strict=True)
+    return [low + (high - low) * (np.arange(n) + 0.5) / n for (low, high), n in pairs]
+
+
+def strokes(curves: Curves) -> Iterator[tuple[str, bool, PlaneCurve, slice]]:
+    """The parts that are drawn alike: their key in `LINES`, and if a stable state takes part."""
+    for curve in curves.curves:
+        first, stable = 0, (bool(x.side or x.cycle_side or x.crossed) for x in curve.points[:-1])
+        look = "saddle_node" if curve.points[0].equilibrium == "saddle_node" else curve.kind
+        for each, pieces in groupby(stable):
+            last = first + len(list(pieces))
+            yield look, each, curve, slice(first, last + 1)
+            first = last
+
+
+def _hatch(ax: style.Axes, curves: Curves) -> list[Any]:
+    from matplotlib import patches, rc_context
+
+    a, b = pixels(curves)
+    counts, handles = np.minimum(curves.cycle_count(a, b[:, None]), len(HATCHES)), []
+    with rc_context({"hatch.color": HATCH_COLOUR, "hatch.linewidth": 0.5}):
+        for count, label in enumerate(("a stable cycle", "several stable cycles"), 1):
+            if (counts == count).any():
+                hatch = HATCHES[count - 1]
+                ax.contourf(a, b, counts == count, [0.5, 1.5], colors="none", hatches=[hatch])
+                look: dict[str, Any] = {"facecolor": "none", "edgecolor": HATCH_COLOUR}
+                handles.append(patches.Patch(hatch=hatch, label=label, linewidth=0, **look))
+    return handles
+
+
 def _shade(ax: style.Axes, curves: Curves) -> None:
     """One hue that darkens with the count, so that lightness alone tells the counts apart."""
     from matplotlib import colormaps, colors
 
     extent = (*(curves.inputs.range or (0.0, 1.0)), *curves.second_range)
-    a, b = (
-        low + (high - low) * (np.arange(count) + 0.5) / count
-        for (low, high), count in zip((extent[:2], extent[2:]), PIXELS, strict=True)
-    )
+    a, b = pixels(curves)
     counts = curves.stable_count(a, b[:, None])
     levels = np.arange(counts.min(), counts.max() + 1)
     darkest = min(0.8, 0.22 * max(levels[-1], 1))
@@ -70,22 +129,17 @@ def _shade(ax: style.Axes, curves: Curves) -> None:
 
 def _draw_curves(ax: style.Axes, curves: Curves) -> list[Any]:
     drawn = set()
-    for curve in curves.curves:
-        a, b, first = curve.parameter(str(curves.inputs.vary)), curve.parameter(curves.second), 0
-        for stable, pieces in groupby(
-            bool(each.side or each.crossed) for each in curve.points[:-1]
-        ):
-            last = first + len(list(pieces))
-            piece, first = slice(first, last + 1), last
-            ax.plot(a[piece], b[piece], linewidth=WIDTHS[stable], **LINES[curve.kind])
-            drawn.add((curve.kind, not stable))
+    for look, stable, curve, piece in strokes(curves):
+        a, b = curve.parameter(str(curves.inputs.vary)), curve.parameter(curves.second)
+        ax.plot(a[piece], b[piece], linewidth=WIDTHS[stable], **LINES[look])
+        drawn.add((look, not stable))
     return [
         style.key(
             CURVE_NAMES[kind] + (" (unstable states)" if thin else ""),
             linewidth=WIDTHS[not thin],
             **LINES[kind],
         )
-        for kind, thin in sorted(drawn)
+        for kind, thin in sorted(drawn, key=lambda each: ([*LINES].index(each[0]), each[1]))
     ]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..base import InputError, require_known
+from ..base import InputError, finite_number, require_known
 from ..formulas import Definition, UnendingError, frozen
 from ..systems import FormulaSystem, System, spelt
 from .reading import Reading
@@ -25,16 +25,18 @@ def read_system(
     named_set: str | None = None,
     freeze: Iterable[str] = (),
     ignore_events: bool = False,
+    period: float | str | None = None,
     compiled: bool = False,
 ) -> System:
     """Read a system from a TOML, XPPAUT (`.ode`) or SBML (`.xml`, `.sbml`) file, by its suffix.
 
     Args:
         parameters: Values to use in place of the file's, for parameters or for the starts of
-            variables. Unlike `with_parameters`, this can switch off a forcing that is refused.
+            variables. Unlike `with_parameters`, this can switch off a term that is refused.
         named_set: One of an XPPAUT file's sets of values.
         freeze: Variables to hold at their starts. They become the first parameters.
         ignore_events: Leave events and resets out, instead of refusing the file.
+        period: Of a periodic forcing, if it is not found: a number, or a parameter's name.
         compiled: Changes nothing, since formulas always become machine code.
 
     What is read leniently, or set aside, is logged as a warning and stands in each result's notes.
@@ -54,6 +56,7 @@ def read_system(
         written, values = _with_set(written, named_set)
         if names := [spelt(written, x) for x in ([freeze] if isinstance(freeze, str) else freeze)]:
             written = frozen(written, [*dict.fromkeys(names)])
+        written = written if period is None else _with_period(written, period)
         values |= {spelt(written, name): x for name, x in (parameters or {}).items()}
         system = FormulaSystem(written, file.name, reading.source, values)
     except LineError as error:
@@ -64,6 +67,15 @@ def read_system(
     for warning in written.notes:
         logging.getLogger("foldline").warning(warning)
     return system
+
+
+def _with_period(written: Definition, period: float | str) -> Definition:
+    if isinstance(period, str):
+        require_known(period := spelt(written, period), written.parameters, "parameter")
+    if not finite_number(written.parameters.get(period, period), "the period") > 0:  # type: ignore[arg-type]
+        raise InputError("the period must be positive")
+    node = written.inputs[period] if isinstance(period, str) else written.graph.constant(period)
+    return replace(written, period=node, choices=written.choices | {"period": str(period)})
 
 
 def _with_set(written: Definition, name: str | None) -> tuple[Definition, dict[str, float]]:

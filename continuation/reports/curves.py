@@ -1,28 +1,44 @@
 """The result of a search for curves in two parameters."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ..base import End, Vector
+from ..base import End, listed
 from ..engine import HEAVY_TAIL, SAME_POINT, Node
-from ..plane import BOGDANOV_TAKENS, DOUBLE_HOPF, CurveSearch, TracedLocus, joins, parameters_in
+from ..plane import (
+    DOUBLE_HOPF,
+    CurveSearch,
+    CycleLocus,
+    HomoclinicLocus,
+    Seed,
+    Traced,
+    TracedLocus,
+    TracedOrbits,
+    joins,
+    parameters_in,
+)
 from ..results import CurvePoint, Curves, PlaneCurve, SpecialPoint
 from .notes import INTERRUPTED
 from .reporter import Place, Reporter
 
-UNREMARKABLE = (BOGDANOV_TAKENS, End.RANGE, End.CLOSED, End.BOUNDS, End.HEAVY_TAIL)
-UNSETTLED = "Between some slices the number of stable equilibria is known only roughly."
+REMARKABLE = {*End} - {End.RANGE, End.CLOSED, End.BOUNDS, End.HEAVY_TAIL}
+UNSETTLED = "Between some slices the number of stable {} is known only roughly."
+ORDER = ("fold", HEAVY_TAIL, "hopf", "cycle_fold", "period_doubling", "torus", "homoclinic")
 SAME_PLACE = 1e-7  # Of the ranges: two special points this near, with the same state, are one.
+SAME_FOR_ORBITS = 1e-4  # The same, where two curves of orbits have each located the point.
 
 
 def curves_of(search: CurveSearch) -> Curves:
-    sections = search.sections()
-    curves = sorted(search.curves, key=lambda traced: traced.locus.kind)
+    sections, with_cycles = search.sections(), search.orbits.sections()
+    curves = sorted([*search.curves, *search.orbits.curves], key=lambda x: ORDER.index(x.kind))
     ids = {traced: str(number) for number, traced in enumerate(curves, 1)}
-    early, failures = any(e.early for t in curves for e in t.path.ends), _failures(search)
     ends = [note for traced, name in ids.items() for note in _end_notes(search, traced, name)]
+    rough = {"equilibria": search.unsettled, "cycles": search.cycles_unsettled}
+    notes = [*ends, *search.notes, *(UNSETTLED.format(what) for what in rough if rough[what])]
+    failures = _failures(search)
     return Curves(
         inputs=search.first.inputs(),
         second=search.names[1],
@@ -31,65 +47,131 @@ def curves_of(search: CurveSearch) -> Curves:
         points=_special_points(search, ids),
         slices=tuple(each.counts for each in sections),
         borders=tuple(border for pair in pairwise(sections) for border in joins(*pair)),
-        notes=(*ends, *search.notes, *([UNSETTLED] if search.unsettled else []), *failures),
-        complete=not (early or failures),
+        cycle_slices=tuple(each.counts for each in with_cycles),
+        cycle_borders=tuple(border for pair in pairwise(with_cycles) for border in joins(*pair)),
+        notes=(*notes, *_not_followed(search), *failures),
+        complete=not (failures or any(map(_stops_early, curves))),
     )
 
 
-def _place(search: CurveSearch, traced: TracedLocus, node: Node) -> Place:
-    (a, b), plane = traced.place(node), traced.locus.plane
+def _stops_early(traced: Traced) -> bool:
+    """A curve of orbits counts only where it is a border of the shading."""
+    sides = traced.cycle_sides()
+    matters = (True, True) if isinstance(traced, TracedLocus) else (sides[0], sides[-2:][0])
+    return any(end.early and each for end, each in zip(traced.path.ends, matters, strict=True))
+
+
+def _place(search: CurveSearch, traced: Traced, node: Node) -> Place:
+    if isinstance(traced, TracedOrbits) and node in traced.joints:
+        return _joint(search, traced, node)
+    (a, b), plane, frame = traced.place(node), traced.plane, node.frame
     fixed, own, other = (search.first, b, a) if traced.swapped else (search.second, a, b)
     family = replace(plane.family, equations=plane.equations(other), native=None)
     reporter = Reporter(fixed.system_at(other), plane.names[0], family)
+    if isinstance(frame, CycleLocus):
+        return reporter.place_of(frame.as_cycle(node.y).at_parameter(own))
+    if isinstance(frame, HomoclinicLocus):
+        whole = reporter.place_of(frame.as_cycle(node.y))
+        saddle = reporter.place(family.space.wrap(frame.saddle(node.y).u), own)
+        return saddle | {key: whole[key] for key in ("minimum", "maximum")}
     return reporter.place(plane.state_in(node.y), own)
 
 
-def _curve(search: CurveSearch, traced: TracedLocus, name: str) -> PlaneCurve:
+def _joint(search: CurveSearch, traced: TracedOrbits, node: Node) -> Place:
+    """An orbit that has shrunk to a special point of equilibria, or has become homoclinic."""
+    place = _place(search, *traced.joints[node])
+    extremes = place["observables"] | place["values"]
+    return {"minimum": extremes, "maximum": extremes} | place
+
+
+def _own_fields(traced: Traced, node: Node) -> Place:
+    if isinstance(traced, TracedLocus):
+        return {"frequency": traced.locus.frequency(node)}
+    if isinstance(frame := node.frame, HomoclinicLocus):
+        shrunk = isinstance(traced, TracedOrbits) and node in traced.joints
+        quantity = 0.0 if shrunk else node.details.get("saddle_quantity")
+        own = {"equilibrium": frame.equilibrium(node.y), "saddle_quantity": quantity}
+        return {"frequency": 0.0, **own}
+    assert isinstance(frame, CycleLocus)
+    return {"frequency": 0.0, "angle": frame.angle(node)}
+
+
+def _curve(search: CurveSearch, traced: Traced, name: str) -> PlaneCurve:
+    crosses = traced.kind in (HEAVY_TAIL, "period_doubling")
+    rows = zip(traced.nodes, traced.regular(), traced.sides(), traced.cycle_sides(), strict=True)
     points = tuple(
         CurvePoint(
-            frequency=traced.locus.frequency(node),
             side=side,
-            crossed=traced.locus.kind == HEAVY_TAIL and not side and regular.stability.stable,
+            cycle_side=cycle_side,
+            crossed=crosses and not (side or cycle_side) and regular.stability.stable,
+            **_own_fields(traced, node),
             **_place(search, traced, node),
         )
-        for node, regular, side in zip(traced.nodes, traced.regular(), traced.sides(), strict=True)
+        for node, regular, side, cycle_side in rows
     )
-    return PlaneCurve(id=name, kind=traced.locus.kind, ends=traced.ends(), points=points)
+    return PlaneCurve(id=name, kind=traced.kind, ends=traced.ends(), points=points)
 
 
-def _special_points(search: CurveSearch, ids: dict[TracedLocus, str]) -> tuple[SpecialPoint, ...]:
+def _special_points(search: CurveSearch, ids: dict[Traced, str]) -> tuple[SpecialPoint, ...]:
     """A point that lies on two curves is listed once, on the first."""
-    points: list[SpecialPoint] = []
-    seen: list[tuple[str, Vector]] = []
-    for traced, name in ids.items():
-        plane = traced.locus.plane
+    found: list[tuple[Traced, int]] = []
+    for traced in ids:
         for index, node in enumerate(traced.nodes):
-            if node.kind is None:
-                continue
-            z = np.append(u := plane.state_in(node.y), traced.place(node))
-            near = np.append(
-                SAME_POINT * plane.family.space.scale(u), SAME_PLACE * np.ptp(search.spans, axis=1)
-            )
-            if any(kind == node.kind and (np.abs(z - other) < near).all() for kind, other in seen):
-                continue
-            seen.append((node.kind, z))
-            frequency = traced.locus.frequency(node)
-            details = {"frequency": frequency} if frequency else node.details
-            if node.kind == DOUBLE_HOPF:
-                details["other_frequency"] = node.details["frequency"]
-            place = _place(search, traced, node)
-            points.append(
-                SpecialPoint(kind=node.kind, branch=name, index=index, details=details, **place)
-            )
+            if node.kind and not any(_same(search, traced, node, x, x.nodes[k]) for x, k in found):
+                found.append((traced, index))
+    points = (
+        SpecialPoint(
+            kind=str((node := traced.nodes[index]).kind),
+            branch=ids[traced],
+            index=index,
+            details=_details(traced, node),
+            **_place(search, traced, node),
+        )
+        for traced, index in found
+    )
     return tuple(sorted(points, key=lambda point: point.parameters[search.names[0]]))
 
 
-def _end_notes(search: CurveSearch, traced: TracedLocus, name: str) -> list[str]:
+def _same(search: CurveSearch, traced: Traced, node: Node, other: Traced, point: Node) -> bool:
+    gap = np.abs(np.subtract(traced.place(node), other.place(point))) / np.ptp(search.spans, axis=1)
+    if node.kind != point.kind or node.frame:
+        return node.kind == point.kind and bool(gap.max() < SAME_FOR_ORBITS)
+    states = traced.plane.state_in(node.y), other.plane.state_in(point.y)
+    return bool(gap.max() < SAME_PLACE) and traced.plane.family.space.distance(*states) < SAME_POINT
+
+
+def _details(traced: Traced, node: Node) -> dict[str, float]:
+    if not isinstance(traced, TracedLocus):
+        angles = _own_fields(traced, node).get("angle"), node.details.get("angle")
+        return dict(
+            zip(("angle", "other_angle"), (x for x in angles if x is not None), strict=False)
+        )
+    frequency = traced.locus.frequency(node)
+    other = {"other_frequency": node.details["frequency"]} if node.kind == DOUBLE_HOPF else {}
+    return {"frequency": frequency, **other} if frequency else node.details
+
+
+def _end_notes(search: CurveSearch, traced: Traced, name: str) -> list[str]:
     return [
         f"Curve {name} ends at {_where(search.names, traced.place(node))}: {End(end).message}."
         for end, node in zip(traced.ends(), (traced.nodes[0], traced.nodes[-1]), strict=True)
-        if end not in UNREMARKABLE
+        if end in REMARKABLE
     ]
+
+
+def _not_followed(search: CurveSearch) -> list[str]:
+    def seeds(each: Iterable[Seed]) -> str:
+        return listed([f"{x.kind} at ({x.place[0]:.7g}, {x.place[1]:.7g})" for x in each], 4)
+
+    orbits = search.orbits
+    reasons = {
+        "Newton's method found no curve through these points: {}.": orbits.lost(),
+        "These cycles end at no single saddle, as on a heteroclinic cycle, which is not followed: "
+        "{}.": orbits.heteroclinic,
+        "The limit on the work was reached before these curves; raise max_steps to follow them: "
+        "{}.": orbits.skipped,
+    }
+    return [text.format(seeds(each)) for text, each in reasons.items() if each]
 
 
 def _failures(search: CurveSearch) -> list[str]:

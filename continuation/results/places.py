@@ -94,7 +94,8 @@ class SpecialPoint(Located):
     Attributes:
         kind: "fold", "hopf", "branch_point", "heavy_tail", "cycle_fold", "period_doubling" or
             "torus"; in two parameters "cusp", "bogdanov_takens", "generalized_hopf", "zero_hopf",
-            "double_hopf", "tail_fold" or "tail_hopf".
+            "double_hopf", "tail_fold" or "tail_hopf", or one on a curve of orbits, as
+            docs/curves.md lists them.
         branch, index: The branch's id, and the position among its points. The points before and
             after bracket it.
         details: Numbers that belong to its kind, such as a Hopf point's "frequency".

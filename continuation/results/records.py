@@ -57,7 +57,15 @@ def cycle_cells(
     return [period, *minimum.values(), *maximum.values()] if minimum and maximum else []
 
 
-_OPTIONAL = ("from_start", "dimension", "doubt")
+_OPTIONAL = (
+    "from_start",
+    "dimension",
+    "doubt",
+    "cycle_side",
+    "angle",
+    "equilibrium",
+    "saddle_quantity",
+)
 _PAIRS = {
     "separates": ("side_1", "side_2"),
     "range": ("low", "high"),

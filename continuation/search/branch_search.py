@@ -15,12 +15,16 @@ from .root_search import loose_points, search_states
 from .tips import TipSearch
 
 SHARES = (0.5173, 0.2391, 0.7649)  # Where to search; uneven, so as to miss symmetric points.
+BRIEF = 6000  # Steps of a trajectory.
 SMALL = (0.0611, 0.0137)  # Of the upper end: a range over decades hides these from even spacing.
 
 
 class BranchSearch:
-    def __init__(self, sweep: Sweep, cycles: bool | None = None) -> None:
-        self.sweep, self.branches = sweep, Branches(sweep, cycles is None or cycles)
+    """A `brief` search spends little on trajectories that do not settle, and on tips of cycles."""
+
+    def __init__(self, sweep: Sweep, cycles: bool | None = None, brief: bool = False) -> None:
+        self.sweep, self.brief = sweep, brief
+        self.branches = Branches(sweep, cycles is None or cycles, BRIEF if brief else None)
         self.tips, self.interrupted = TipSearch(self.branches), False
 
     def explore(self, saddles: bool = False) -> Self:
@@ -34,7 +38,7 @@ class BranchSearch:
             self._trace_singular()
             if branches.family.cycles:
                 self._trace_cycles()
-            self.tips.follow_losses(every=saddles)
+            self.tips.follow_losses(every=saddles, of_cycles=not self.brief)
             if saddles:
                 self.tips.follow_saddles()
         except KeyboardInterrupt:

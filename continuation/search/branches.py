@@ -36,10 +36,15 @@ class Wandering:
 
 
 class Branches:
-    def __init__(self, sweep: Sweep, cycles: bool = False) -> None:
+    def __init__(self, sweep: Sweep, cycles: bool = False, budget: int | None = None) -> None:
         self.sweep = sweep
         family = numerics_of(sweep.system).family(sweep.vary, sweep.span)
-        self.family = replace(family, cycles=cycles)
+        effort = (
+            family.effort._replace(budget=budget)
+            if budget and not family.effort.eager
+            else family.effort
+        )
+        self.family = replace(family, cycles=cycles, effort=effort)
         self.curve = EquilibriumCurve(self.family, sweep.span)
         self.paths: list[Path] = []
         self.segments: list[Segment] = []

@@ -49,13 +49,14 @@ class TipSearch:
         self.sides: dict[Segment, tuple[Side, ...]] = {}
         self._followed: set[Segment] = set()
 
-    def follow_losses(self, every: bool = True) -> None:
+    def follow_losses(self, every: bool = True, of_cycles: bool = True) -> None:
         """Without `every`, tips only serve to find states, and those of slivers are left out."""
         branches = self.branches
 
         def wanted(each: Segment) -> bool:
             sliver = each.low.frame and each.high.p - each.low.p < SLIVER * self.sweep.width
-            return each.stable and each not in self._followed and (every or not sliver)
+            left_out = (sliver and not every) or (each.low.frame and not of_cycles)
+            return each.stable and each not in self._followed and not left_out
 
         while fresh := [*filter(wanted, branches.all_segments)]:
             self._followed.update(fresh)

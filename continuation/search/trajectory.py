@@ -75,7 +75,7 @@ class Trajectory:
 
     def follow(self, u: Vector, h: float | None = None) -> Destination:
         self.origin = u
-        self._restart(u, h)
+        self._restart(self.space.wrap(u), h)
         while self.taken < self.budget:
             times, states = self._advance()
             if fate := self._escape(times):

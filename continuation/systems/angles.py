@@ -21,7 +21,7 @@ def with_angles(space: Space, equations: NaturalEquations, values: Sequence[floa
     size = space.floor.size
     lower, upper = space.bounds or (np.full(size, -np.inf), np.full(size, np.inf))
     free = np.flatnonzero(np.isinf(lower) & np.isinf(upper) & (size <= LARGE))
-    turns = np.zeros((0, size))
+    turns = 2 * np.pi * (np.arange(size) == equations.phases[:, None])
     for period in PERIODS:
         shifts = period * np.eye(size)[free[~turns[:, free].any(axis=0)]] if free.size else turns
         if len(shifts):

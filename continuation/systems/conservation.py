@@ -70,7 +70,7 @@ def _accumulating(equations: NaturalEquations, settings: Settings, laws: Laws) -
     points = np.vstack([points, _points(equations, 24, 12) * np.resize([1, 1, -1], (24, 1))])
     columns = abs(equations.jacobian(points[0], settings[0])).sum(axis=0)
     idle = []
-    for index in np.flatnonzero(np.ravel(columns) == 0).tolist():
+    for index in np.setdiff1d(np.flatnonzero(np.ravel(columns) == 0), equations.phases).tolist():
         moved = points.copy()
         moved[:, index] = points[::-1, index]
         pairs = ((equations.fields(points, at), equations.fields(moved, at)) for at in settings)

@@ -33,6 +33,10 @@ class FormulaEquations(NaturalEquations):
     def in_machine_code(self) -> bool:
         return self.programs is not None
 
+    @property
+    def phases(self) -> Counts:
+        return np.flatnonzero([name == self.definition.phase for name in self.system.variables])
+
     def fields(self, states: Matrix, parameters: Mapping[str, float]) -> Matrix:
         return self.code.field.at_many(states, parameters)
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..base import Callback, Counts, InputError, Mask, Matrix, Vector
+from ..base import NONE, Callback, Counts, InputError, Mask, Matrix, Vector
 from ..engine import Equations, SparseDifferences, Totals, dense_jacobian, unpack
 from ..linalg import LARGE, DenseLinearization, Linearization
 from .laws import Laws
@@ -33,6 +33,11 @@ class NaturalEquations:
     @property
     def in_machine_code(self) -> bool:
         return False
+
+    @property
+    def phases(self) -> Counts:
+        """The variables that are known to be angles, however rarely they act."""
+        return NONE
 
     def at(self, p: float) -> Mapping[str, float]:
         return self.parameters if self.vary is None else {**self.parameters, self.vary: float(p)}

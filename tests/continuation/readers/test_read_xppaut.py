@@ -33,7 +33,7 @@ REFUSED = {
     "is not closed": "clustor tstar",
 }
 CAUSES = {name: cause for cause, names in REFUSED.items() for name in names.split()}
-LOADED = [path for path in EXAMPLES if path.stem not in CAUSES]
+LOADED = [path for path in EXAMPLES if path.stem not in (*CAUSES, "gberg")]  # It has 1/t.
 # XPPAUT 6.11 crashes on fconv or gives zero, so it runs the same model written with conv.
 STAND_INS = {"amari2": "amari"}
 OPTIONS = "@ meth=rungekutta,total=1,dt=.0005,nout=200,njmp=200,t0=0,trans=0,bound=1e12\n"
