@@ -50,6 +50,11 @@ UZSTOP={{1: [{low}, {high}], 2: {far}}}
 
 EQUILIBRIA = "ISP=2, EPSL=1e-8, EPSU=1e-8, EPSS=1e-6\n"
 CYCLES = EQUILIBRIA + "IPS=2, ICP=[1, 11], NPAR=11, NTST={}, dat='orbit'\n"
+PLANE = """\
+NDIM={size}, IPS=2, IRS=0, ILP=0, NTST={intervals}, NCOL=4, IAD=3, ISP=0, ISW=1, IPLT=0, NBC=0, NINT=0
+NMX=2000, NPR=2000, MXBF=0, IID=0, ITMX=20, ITNW=7, NWTN=3, JAC=0, NPAR=14, THL={{11: 0.0}}
+EPSL=1e-8, EPSU=1e-8, EPSS=1e-7, DSMIN=1e-8, DSMAX=0.5, IADS=1, UZSTOP={{1: {first}, 3: {second}}}
+"""
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,41 @@ class Auto:
         (self.folder / "fort.2").write_text(usual + kind)
         return self._run(patience=10)
 
+    def orbit_curve(
+        self,
+        cycle: np.ndarray,
+        place: tuple,
+        spans: tuple,
+        intervals: int,
+        stop: str | None,
+        way: float,
+    ) -> np.ndarray:
+        """Both ends of the curve of the next special point that way, or else of this period."""
+        np.savetxt(self.folder / "orbit.dat", cycle)
+        (self.folder / "start").write_text(" ".join(f"{x:.17e}" for x in (place[0], *cycle[0, 1:])))
+        sizes = {"size": cycle.shape[1] - 1, "intervals": intervals}
+        usual = PLANE.format(first=list(spans[0]), second=list(spans[1]), **sizes)
+
+        def run(more: str, restart: bool = False) -> Run:
+            if restart:
+                shutil.copy(self.folder / "fort.8", self.folder / "fort.3")
+            (self.folder / "fort.2").write_text(f"{usual}{more}\n")
+            return self._run(patience=60)
+
+        begin, free = f"dat='orbit', PAR={{3: {place[1]}}}", "ICP=[1, 3]"
+        if stop:
+            run(f"{begin}, ICP=[1, 11], DS={way * 1e-3}, DSMAX=0.05, ILP=1, ISP=2, STOP=['{stop}']")
+            free = "ICP=[1, 3, 11], ISW=2"
+            run(f"IRS='{stop}', {free}, NMX=5, DS=0.01", restart=True)
+            shutil.copy(self.folder / "fort.8", self.folder / "fort.3")
+            begin = "IRS='EP1'"
+        ends = []
+        for step in (0.01, -0.01):
+            run(f"{begin}, {free}, DS={step}")
+            last = (self.folder / "fort.7").read_text().splitlines()[-1].split()
+            ends.append([float(last[4]), float(last[6 + sizes["size"]])])
+        return np.array(ends)
+
     def _run(self, patience: float | None = None) -> Run:
         start = time.perf_counter()
         with suppress(subprocess.TimeoutExpired):
@@ -109,10 +149,9 @@ def fortran(target: object, expression: sp.Expr) -> str:
     return sp.fcode(sp.N(expression, 17), str(target), source_format="free", standard=2003)
 
 
-def small_system(field: list[sp.Expr], variables: list[sp.Symbol], vary: sp.Symbol) -> list[str]:
-    names = {x: sp.Symbol(f"u({i})") for i, x in enumerate(variables, 1)} | {
-        vary: sp.Symbol("par(1)")
-    }
+def small_system(field: list[sp.Expr], variables: list[sp.Symbol], *free: sp.Symbol) -> list[str]:
+    names = {x: sp.Symbol(f"u({i})") for i, x in enumerate(variables, 1)}
+    names |= {p: sp.Symbol(f"par({2 * i + 1})") for i, p in enumerate(free)}
     return [fortran(f"f({i})", rate.xreplace(names)) for i, rate in enumerate(field, 1)]
 
 

@@ -110,14 +110,14 @@ def relax_on_a_grid(model: SavingsModel, starts: Sequence[np.ndarray]) -> list[f
     return folds
 
 
-def field_of(path: Path, vary: str) -> tuple[list[sp.Expr], list[sp.Symbol], sp.Symbol]:
-    """Of one of the project's own cases, whose text can be trusted."""
+def field_of(path: Path, *free: str) -> tuple:
+    """Of one of the project's own cases, whose text can be trusted; then the free symbols."""
     tables = tomllib.loads(path.read_text().replace("lambda", "lamda"))  # A keyword of Python.
-    names = tables["parameters"] | {name: sp.Symbol(name) for name in [vary, *tables["variables"]]}
+    names = tables["parameters"] | {name: sp.Symbol(name) for name in [*free, *tables["variables"]]}
     for name, text in tables.get("helpers", {}).items():
         names[name] = sp.sympify(text, names)
     field = [sp.sympify(tables["equations"][name], names) for name in tables["variables"]]
-    return field, [names[name] for name in tables["variables"]], names[vary]
+    return field, [names[name] for name in tables["variables"]], *map(names.get, free)
 
 
 def small_system(name: str, count: int, folder: Path) -> None:

@@ -10,7 +10,7 @@ def curves(result: Curves) -> None:
     _plane(result, names)
     pair = ", ".join(names)
     rows = [
-        [curve.id, curve.kind, len(curve.points), _end(curve, 0, names), _end(curve, -1, names)]
+        [curve.id, _kind(curve), len(curve.points), _end(curve, 0, names), _end(curve, -1, names)]
         for curve in result.curves
     ]
     table("Curves", ["id", "kind", "points", f"first end ({pair})", f"last end ({pair})"], rows)
@@ -23,6 +23,11 @@ def curves(result: Curves) -> None:
         result, "Special points", ["kind", "curve", *names, *details], points, result.points, most=2
     )
     notes(result)
+
+
+def _kind(curve: PlaneCurve) -> str:
+    equilibria = dict.fromkeys(point.equilibrium for point in curve.points if point.equilibrium)
+    return curve.kind + f" ({', '.join(equilibria)})" * bool(equilibria)
 
 
 def _plane(result: Curves, names: tuple[str, str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..continuation import Diagram, Tipping
+from ..continuation import Curves, Diagram, Tipping
 from ..continuation.base import writable_folder
 from ..continuation.files import Drawing, drawings, json_chunks, write_data
 from ..continuation.results import Result
@@ -28,7 +28,7 @@ def writer(request: Request) -> Iterator[Callable[[Result, dict[str, Drawing]], 
         wait = paint({folder / name: drawing for name, drawing in figures.items()})
         with progress("Writing data and figures"):
             written = list(write_data(result, folder))
-            if isinstance(result, Diagram | Tipping):
+            if isinstance(result, Diagram | Tipping | Curves):
                 written.append(write_explorer(result, folder / f"{result.KIND}.html"))
             written += wait()
         tell(f"Wrote to {folder}: {', '.join(path.name for path in written)}")

@@ -30,7 +30,8 @@ def trace_curves(
         vary, span: The first parameter and its range, as in `trace_diagram`.
         second: The second parameter. The default is the system's first other one.
         second_span: Its range. The default is a range around its value.
-        cycles: False leaves out the curves of cycles and of homoclinic orbits.
+        cycles: Whether to follow bifurcations of cycles and homoclinic orbits. The default is
+            yes for formulas of up to 24 variables, and for other systems of up to 8.
         options: Limits on the work.
         progress: Called with a line of text as each piece of work starts.
 
@@ -39,7 +40,7 @@ def trace_curves(
     """
     search = CurveSearch(
         *checked_plane(system, (vary, second), (span, second_span), options, progress),
-        cycles is None or cycles,
+        cycles,
     )
     with computing():
         search.explore()

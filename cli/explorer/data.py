@@ -15,7 +15,7 @@ PROFILES = 2_000_000  # and those of the profiles. Beyond, every second or third
 
 def page_data(result: Diagram | Tipping) -> dict[str, Any]:
     if not isinstance(result, Diagram | Tipping):
-        raise InputError("the explorer shows a diagram or a tipping graph")
+        raise InputError("the explorer shows a diagram, a tipping graph or a map")
     diagram = result.diagram if isinstance(result, Tipping) else result
     inputs, vary = diagram.inputs, str(diagram.inputs.vary)
     size = sum(branch.parameter.size for branch in diagram.branches)

@@ -20,6 +20,6 @@ from .exponents import stretching
 from .iterative import is_iterative
 from .orbit import Orbit, log_period, subdivided
 from .polynomials import DEGREE
-from .starts import as_reported, from_hopf, from_trajectory, orbit_through, refined
+from .starts import as_reported, from_forcing, from_hopf, from_trajectory, orbit_through, refined
 from .summary import peaks, samples
 from .warp import STILL, Warp, fitted_warp, velocities

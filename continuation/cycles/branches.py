@@ -27,12 +27,13 @@ from .iterative import is_iterative
 from .orbit import log_period
 from .starts import from_branch_point, from_doubling, from_hopf, halved, in_span, without_vanished
 
-DOUBLINGS = 4  # In a row. A cascade has no end.
+DOUBLINGS, DOUBLINGS_IF_BRIEF = 4, 2  # In a row. A cascade has no end.
 MOST_BRANCHES = 32
 # Mixed-mode oscillations have no end of branches. Work is counted in intervals of all cycles.
-WORK_FOR_BRANCHING, WORK_FOR_TIPS = 200_000, 50_000
+WORK_FOR_BRANCHING, WORK_FOR_TIPS, WORK_IF_BRIEF = 200_000, 50_000, 6000
 # In a large system an interval counts once for so many variables, and these are the limits.
 PER_INTERVAL, WORK_FOR_FOUND, WORK_FOR_LARGE_TIPS = 20, 600_000, 900_000
+SEVERAL = 3.5
 NARROW = 1e-3  # Of the parameter's scale: a window between a fold and a doubling that hardly shows.
 SAME_VALUE = 1e-5  # Of the parameter's scale: one cycle, as computed on two branches.
 
@@ -43,7 +44,9 @@ class CycleBranches:
     It returns the special points of the branches of equilibria that it has traced for that.
     """
 
-    def __init__(self, family: Family, sweep: Sweep, centre: Callable[[Node], list[Node]]) -> None:
+    def __init__(
+        self, family: Family, sweep: Sweep, centre: Callable[[Node], list[Node]], brief: bool
+    ) -> None:
         self.family, self.span, self.progress = family, sweep.span, sweep.progress
         longer, fewer = min(1.0, 2 * sweep.options.max_step), max(1, sweep.options.max_steps // 5)
         self.options = Options(max_step=longer, max_steps=fewer)  # A cycle's step is dear.
@@ -59,6 +62,10 @@ class CycleBranches:
         self._side_by_side = self._large and family.parallel  # Small cycles are Python's work.
         patience = sweep.options.max_steps / Options.max_steps
         self.work, self._most_work = 0, WORK_FOR_FOUND * patience if self._large else np.inf
+        self._doublings, self._for_branching = DOUBLINGS, float(WORK_FOR_BRANCHING)
+        if brief:  # Twice the steps buy one doubling more.
+            self._doublings = min(DOUBLINGS_IF_BRIEF + int(np.log2(max(patience, 1))), DOUBLINGS)
+            self._for_branching = self._most_work = WORK_IF_BRIEF * patience
         self._centre, self._folds = centre, list[Node]()
         self._waiting: deque[tuple[Node, int]] = deque()  # With the doublings that led to each.
 
@@ -130,11 +137,17 @@ class CycleBranches:
         if not inside or self._late_in_a_cascade(cycle) or self._known(cycle):
             return False
         most = MOST_BRANCHES + 8 * cycle.stability.stable
-        if len(self.paths) >= most or self.work > self._most_work:
+        spent = self.work > self._most_work and (self._large or self._is_long(cycle))
+        if len(self.paths) >= most or spent:
             self.unfollowed.append(cycle)
             return False
         self.progress(f"Tracing cycle branch {len(self.paths) + 1}")
         return True
+
+    def _is_long(self, cycle: Node) -> bool:
+        """Whether it takes several turns of the simplest cycles known."""
+        periods = (period_of(node) for path in self.paths for node in path.nodes)
+        return period_of(cycle) > SEVERAL * min(periods, default=np.inf)
 
     def _traced(self, cycle: Node) -> Path:
         start = cycle if frame_of(cycle).span == self.span else in_span(cycle, self.span)
@@ -152,12 +165,12 @@ class CycleBranches:
         multipliers = origin.stability.multipliers
         largest = 0 if multipliers is None else np.abs(multipliers).max()
         spent = len(self.paths) >= MOST_BRANCHES or (
-            origin.frame and self.work > WORK_FOR_BRANCHING
+            origin.frame and self.work > self._for_branching
         )
         repels = origin.stability.unstable and self.family.space.floor.size > LARGE
-        if depth > DOUBLINGS or largest > WILD or spent or repels:
+        if depth > self._doublings or largest > WILD or spent or repels:
             self.skipped.append(origin)
-            self.deepest += [origin] * (depth > DOUBLINGS)
+            self.deepest += [origin] * (depth > self._doublings)
             return
         if origin.kind == "branch_point":
             firsts = list(from_branch_point(origin))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base import TINY, ComplexVector, Matrix, Span, Vector
+from ..base import TINY, ComplexVector, Matrix, Span, Vector, unit_vector
 from ..engine import WIDE_REACH, Family, Node, StructuredFlow
 from ..tracing import hopf_modes, kernel_directions
 from .chart import PLAIN, Chart
@@ -34,6 +34,7 @@ LEFT = 1e-6  # Of its scale: the least that it should be, if it is small.
 DYING = 1e-4  # Of its typical size. A positive variable that stays smaller, and falls, is gone.
 PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61)
 SYMMETRIC = 0.05  # The first size of waves that only terms of fifth order hold in shape.
+ANYWHERE = 1e3  # How far a guess may be off that is exact only for linear equations.
 ALONE = (-1.0, 1.0)  # The range of a cycle that lies on no branch yet.
 ASIDE = (1e-2, 3e-2, 2e-3)  # From a branch point, in the order tried.
 
@@ -152,7 +153,7 @@ def halved(end: Node) -> Node | None:
 
 def refined(node: Node, tolerance: float) -> Node:
     """The cycle at exactly its parameter value, on a mesh that meets the tolerance if one does."""
-    for _ in range(3):
+    for _ in range(6 if frame_of(node).base.forcing else 3):  # A forcing may jump.
         frame, orbit = frame_of(node), orbit_of(node)
         orbit = orbit.on(orbit.fitted_mesh(frame.grain, tolerance))
         node = (
@@ -190,6 +191,19 @@ def _at_parameter(
         guess.amplitude(frame.sizes),
     )
     return node if node and orbit_of(node).amplitude(frame.sizes) > COLLAPSED * least else None
+
+
+def from_forcing(family: Family, u: Vector, p: float) -> Node | None:
+    """A response with the forcing's period, stable or not, from the guess that u stays as it is."""
+    assert family.forcing is not None
+    unit, mesh = unit_vector(u.size, family.forcing.phase), np.linspace(0, 1, 2 * FEWEST + 1)
+    if not (speed := float(family.equations.evaluate(u, p) @ unit)):
+        return None
+    winding = np.copysign(2 * np.pi, speed) * unit
+    frame = CycleCurve(family, ALONE, Orbit(mesh, u + np.outer(subdivided(mesh), winding), winding))
+    y = np.append(frame.reference.points, [np.log(2 * np.pi / abs(speed)), p])
+    node = frame.correct(y, unit_vector(y.size), ANYWHERE)
+    return node and refined(node.at_parameter(p), TOLERANCE)
 
 
 def from_hopf(family: Family, span: Span, hopf: Node) -> Iterator[Node | None]:

@@ -5,7 +5,7 @@ from .curve import GROWN, LEAST_SCALE, SAME_POINT, Arc, Curve, Discontinuous, No
 from .differences import SparseDifferences, central, dense_jacobian
 from .driver import Path, follow, trace
 from .equations import Equations, Flow, StructuredFlow, pack, unpack
-from .family import WIDE_REACH, Effort, Family, Guard, Loops, Totals
+from .family import WIDE_REACH, Effort, Family, Forcing, Guard, Loops, Totals
 from .marching import RESOLUTION, is_smooth
 from .newton import Stopping, iterate
 from .roots import is_simple, without_residue

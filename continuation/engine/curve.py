@@ -75,6 +75,7 @@ class Curve:
 
     leniency = 1.0  # How much more than usual a step may bend.
     slack = 1.0  # How much sooner than usual Newton's method may stop.
+    sideways = False  # Whether to look for a closed loop even where the parameter does not cross.
     noise = ROUNDING  # A smaller share of the parameter in the tangent has no sign.
     still = 1e-7  # A parameter that moves less while the state grows by `GROWN` is at its limit.
     smallest_step = 1e-11  # The curve stalls if no longer step succeeds.

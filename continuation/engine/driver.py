@@ -137,6 +137,6 @@ def _stop_at_bound(curve: Curve, nodes: list[Node], outside: Node) -> End:
 
 def _closes(curve: Curve, nodes: Sequence[Node], node: Node) -> bool:
     start, before = nodes[0], nodes[-1]
-    if len(nodes) < 4 or (before.p - start.p) * (node.p - start.p) > 0:
+    if len(nodes) < 4 or ((before.p - start.p) * (node.p - start.p) > 0 and not curve.sideways):
         return False
     return curve.revisits(before, node, start)

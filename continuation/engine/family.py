@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base import NONE, Matrix, Vector, checkpoint, unit_vector
+from ..base import NONE, TINY, Matrix, Vector, checkpoint, unit_vector
 from ..linalg import Linearization
 from . import deflation, marching, newton, time_stepping
 from .equations import Equations, pack, unpack
@@ -60,6 +60,13 @@ class Totals(NamedTuple):
     restore: Callable[[Vector, float], Vector]  # A state nearby that has the right totals.
 
 
+class Forcing(NamedTuple):
+    """A periodic one, whose `phase` is a variable."""
+
+    phase: int
+    briefest: float  # The angle between its two nearest jumps. No step in time may be longer.
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """The equations u' = f(u, p), the space of u, and the loops that run on them."""
@@ -74,6 +81,7 @@ class Family:
     notes: tuple[str, ...] = ()  # What every result should say.
     native: Equations | None = None  # The equations as addresses, for compiled loops.
     totals: Totals | None = None
+    forcing: Forcing | None = None
 
     @property
     def running(self) -> Equations:
@@ -115,6 +123,9 @@ class Family:
         """Integrate in time; see `time_stepping.advance`."""
         equations, space = self.guard.equations if self.guard else self.running, self.space
         positive = NONE if space.positive is None else space.positive
+        if self.forcing:
+            speed = abs(self.equations.evaluate(u, p)[self.forcing.phase])
+            longest = min(longest, self.forcing.briefest / (speed + TINY))
         sizes = tolerance * space.floor, tolerance * space.relative
         control = time_stepping.Control(*sizes, positive, float(longest))
 

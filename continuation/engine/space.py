@@ -41,13 +41,13 @@ class Space:
         """
         if self.turns is None or self.bounds is None:
             return u
-        return u - np.floor(self._in_turns(u - np.nan_to_num(self.bounds[0]))) @ self.turns
+        return u - np.floor(self.in_turns(u - np.nan_to_num(self.bounds[0]))) @ self.turns
 
     def whole_turns(self, change: Vector) -> Vector:
         """The part of a change of state that only takes angles round."""
-        return 0 * change if self.turns is None else np.round(self._in_turns(change)) @ self.turns
+        return 0 * change if self.turns is None else np.round(self.in_turns(change)) @ self.turns
 
-    def _in_turns(self, change: Vector) -> Vector:
+    def in_turns(self, change: Vector) -> Vector:
         assert self.turns is not None
         first = (self.turns != 0).argmax(axis=1)
         return change[..., first] / self.turns[np.arange(first.size), first]

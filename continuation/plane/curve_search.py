@@ -13,7 +13,7 @@ from ..base import End, Span, Vector, at_share
 from ..cycles import is_iterative
 from ..engine import HEAVY_TAIL, Node, trace
 from ..results import Border
-from ..search import BranchSearch, true_ends
+from ..search import CHEAP_CYCLES, BranchSearch, true_ends
 from ..systems import Sweep, numerics_of
 from ..tracing import Segment
 from .family import PlaneFamily, parameters_in
@@ -26,11 +26,12 @@ RIM = (0.0011, 0.9987)  # Shares of a range: just inside its ends, which are oft
 INSIDE = (0.5173, 0.2591, 0.7649)  # and uneven, so as to miss symmetric points.
 MOST_SLICES, MOST_WITH_CYCLES = 24, 8
 TOO_LARGE = "The system is too large for its cycles to be followed in two parameters."
+TOO_DEAR = "Cycles were left out, since they are dear in this system; pass --cycles (cycles=True)."
 MOST_ENDLESS = 3  # Curves that use up their steps, after which no more are started.
 
 
 class CurveSearch:
-    def __init__(self, first: Sweep, second: Sweep, cycles: bool = True) -> None:
+    def __init__(self, first: Sweep, second: Sweep, cycles: bool | None = None) -> None:
         self.first, self.second, self.cycles = first, second, cycles
         self.names, self.spans = (first.vary, second.vary), (first.span, second.span)
         self.curves: list[TracedLocus] = []
@@ -39,6 +40,7 @@ class CurveSearch:
         self.partial: list[tuple[str, float]] = []  # The lines on which a diagram stopped early.
         self.notes: dict[str, None] = {}
         self.unsettled = self.cycles_unsettled = self.interrupted = False
+        self.without_cycles = ""  # Why, unless the user asked for that.
         self._failed: list[Locus] = []
 
     def explore(self) -> None:
@@ -59,8 +61,12 @@ class CurveSearch:
     def _fixed_lines(self) -> None:
         """Cycles are dear, so only the rim has them, and one line across it."""
         family = numerics_of(self.first.system).family(self.first.vary, self.first.span)
-        if self.cycles and is_iterative(family.equations, family.space.floor.size):
-            self.cycles, self.notes[TOO_LARGE] = False, None
+        size = family.space.floor.size
+        if self.cycles is not False and is_iterative(family.equations, size):
+            self.without_cycles = TOO_LARGE
+        elif self.cycles is None and family.effort.eager and size > CHEAP_CYCLES:
+            self.without_cycles = TOO_DEAR
+        self.cycles = self.cycles is not False and not self.without_cycles
         home, inside, rim = self.second.home, *(_shares(self.spans[1], x) for x in (INSIDE, RIM))
         with_cycles = [home if rim[0] < home < rim[1] else inside[0], *rim] * self.cycles
         for value in dict.fromkeys([home, *inside, *rim]):

@@ -56,11 +56,12 @@ class HomoclinicOrbit(BoundaryProblem):
         super().__init__(orbit, sizes, warp)
         self.plane, self.loop, saddle = plane, loop, saddle_of(plane, scalars, sizes, loop)
         offsets = self.offsets(*self.points(self.start)[[0, -1]], scalars)
-        # A saddle-node's other end must be free to pass through it, so the skew is held instead.
+        # A saddle-node's other end must be free to pass through it, so the excursion's phase is held.
         ends = (OUT, IN) if not loop.centre else (OUT,) if loop.unstable + 1 < sizes.size else (IN,)
         metrics = {end: saddle.metric(end) for end in ends}
         self.metrics = {end: g / (offsets[end] @ g @ offsets[end]) for end, g in metrics.items()}
         self.integrals = inner_product(orbit, sizes, slope=True).reshape(1, -1)
+        self._moves = (np.diff(orbit.mesh) * cast(Matrix, warp.skew)[:, 1]) @ warp.rates(orbit.mesh)
         self._seed = np.append(saddle.u, parameters_in(scalars))
 
     @cached_property
@@ -121,7 +122,7 @@ class HomoclinicOrbit(BoundaryProblem):
         if self.loop.centre:
             fold = self.fold.linearize(np.append(saddle.u, scalars[-2]), scalars[-1])
             add(fold.value[-1], (2 * n, fold.gradient), (3 * n + 2, fold.slopes[1]))
-            add(scalars[n + 1], (3 * n + 1, np.ones(1)))
+            add(self._moves @ (scalars[n:] - self.warp.origin), (3 * n, self._moves))
         return np.concatenate(residuals), np.vstack(rows)
 
 

@@ -42,6 +42,7 @@ LONGER, STILL = (
     0.7,
     1e-4,
 )  # The period diverges if it doubles while the parameters move this little.
+CRAWL, NOWHERE = 30, 5e-4  # So many steps must cover more than this share of the ranges.
 ALIKE = 1e-4  # In units of the parameters: two curves pass through one place.
 
 
@@ -61,7 +62,18 @@ def warp_for(orbit: Orbit, heading: Heading | None, timed: Vector, scale: Vector
     if heading is None:
         return Warp(np.zeros(orbit.mesh.size - 1), 0 * timed, timed)
     dg = heading.scalars[-timed.size :]
-    return fitted_warp(orbit, heading.change, timed, dg, scale, pinned=not orbit.closed)
+    warp, sizes = (
+        fitted_warp(orbit, heading.change, timed, dg, scale, not orbit.closed),
+        scale[: -dg.size],
+    )
+    if not orbit.closed:
+        return warp
+    # At a cusp the parameters stand still, and cannot move the mesh at any bearable cost.
+    speed, change = velocities(orbit) / sizes, heading.change / sizes
+    left = change + warp.drift(orbit, dg) / sizes
+    left -= speed * np.vdot(speed, left) / np.vdot(speed, speed)
+    cost = max(np.abs(left).max(), np.abs(dg / warp.units(orbit, sizes)).max() / 4)
+    return warp if cost < np.abs(change).max() / 2 else warp_for(orbit, None, timed, scale)
 
 
 def grain_of(orbit: Orbit, sizes: Vector) -> Vector:
@@ -73,7 +85,8 @@ class OrbitLocus(Curve, ABC):
     """The driver's parameter is the plane's second; the first is the last of the unknowns."""
 
     leniency, slack = 3.0, 1e3
-    noise, smallest_step = np.inf, 2e-3  # Turns in the plane are no special points.
+    noise, smallest_step = np.inf, 2e-4  # Turns in the plane are no special points.
+    sideways = True
     gone = 0.01  # The amplitude at which a shrinking orbit counts as an equilibrium.
     kind: ClassVar[str]
 
@@ -204,7 +217,8 @@ class OrbitLocus(Curve, ABC):
         return self.assessed(arc.root(lambda node: test(self.assessed(node)), tolerance=LOCATED))
 
     def revisits(self, before: Node, node: Node, start: Node) -> bool:
-        return start.dp * node.dp > 0 and passes_through(before, node, start)
+        one, other = (parameters_in(each.tangent) / self.plane.widths for each in (node, start))
+        return bool(one @ other > 0) and passes_through(before, node, start)
 
     def is_alike(self, node: Node, other: Node) -> bool:
         """Whether two points of this kind, at one place in the plane, are the same."""
@@ -221,7 +235,11 @@ class OrbitLocus(Curve, ABC):
             return End.BOUNDS
         if max(map(space.remoteness, inside)) > FAR:
             return End.DIVERGES
-        return End.PERIOD_DIVERGES if self._lingers(nodes, STILL) else None
+        if self._lingers(nodes, STILL):
+            return End.PERIOD_DIVERGES
+        recent = np.array([parameters_in(node.y) for node in nodes[-CRAWL:]]) / self.plane.widths
+        crawls = len(nodes) > CRAWL and np.ptp(recent, axis=0).max() < NOWHERE
+        return self.stalled(nodes) if crawls else None
 
     def stalled(self, nodes: Sequence[Node]) -> End | None:
         """Rounding can end the curve just short of its limit."""

@@ -16,7 +16,7 @@ from .cycle_loci import CYCLE_CUSP, CycleLocus
 from .family import PlaneFamily, parameters_in
 from .homoclinics import NEUTRAL_SADDLE, SADDLE_NODE_LOOP, HomoclinicLocus
 from .loci import BOGDANOV_TAKENS, DOUBLE_HOPF, GENERALIZED_HOPF, ZERO_HOPF
-from .orbit_locus import OrbitLocus, frame_of
+from .orbit_locus import OrbitLocus, frame_of, log_time
 from .shading import Section, changes_of, most_in_doubt, section
 from .traced import Traced, TracedLocus
 from .traced_orbits import HARMLESS, MATCHES, Line, TracedOrbits, read_sides
@@ -28,8 +28,9 @@ BORN_AT = {
     DOUBLE_HOPF: "torus",
 }
 # Cascades and resonance tongues have no end of curves. Work is counted in intervals of all points.
-WORK, WORK_IF_SIMPLE = 8_000, 40_000
+WORK = (8_000, 16_000, 40_000)  # For any orbit, for a simple one, and for one that is stable too.
 POINTS, SIMPLE = 30, 2.5  # A curve's usual points; a simple orbit's intervals beside the fewest.
+NEWBORN = 0.03  # Small cycles from one pair of eigenvalues differ less in their period's logarithm.
 STEPS_SHARE = 10  # A step is dear, so a curve gets this many times fewer than a branch.
 DOUBT = (
     5e-3  # The share of the plane in which the count of cycles may be in doubt between two slices.
@@ -53,7 +54,8 @@ class OrbitSearch:
         self.lines: list[Line] = []
         self._lost: list[Seed] = []
         self.skipped: list[Seed] = []
-        self.heteroclinic: list[Seed] = []
+        self._heteroclinic: list[Seed] = []
+        self.curtailed = False  # Whether some diagram left branches of cycles out.
         self.work, self._patience = 0, sweep.options.max_steps / Options.max_steps
         self._waiting: list[tuple[Seed, PlaneFamily, Node, float, list[Node]]] = []
         self._equilibria: Sequence[TracedLocus] = ()
@@ -64,6 +66,7 @@ class OrbitSearch:
         """A diagram with its cycles."""
         swapped = plane.names != self.names
         self.lines.append(Line(int(not swapped), b, changes_of(found.cycles.segments)))
+        self.curtailed |= bool(found.cycles.skipped or found.cycles.unfollowed)
         folds = [node for path in found.paths for node in path.nodes if node.kind == "fold"]
         for path in found.cycles.paths:
             ends = zip((path.nodes[0], path.nodes[-1]), path.ends, strict=True)
@@ -104,11 +107,12 @@ class OrbitSearch:
         elif frame := seeds.from_long_cycle(plane, node, b, folds):
             self._trace(seed, [frame])
         else:
-            self.heteroclinic.append(seed)
+            self._heteroclinic.append(seed)
 
     def _passes(self, seed: Seed) -> bool:
         """Whether a known curve goes through a seed on a line. That is cheaper than to start it."""
-        line = next(each for each in self.lines if each.at == seed.place[each.axis])
+        if not (line := next((x for x in self.lines if x.at == seed.place[x.axis]), None)):
+            return False
         close = MATCHES / 100 * np.ptp(self.spans, axis=1)
         for traced in (each for each in self.curves if each.kind == seed.kind):
             traced.cut(line.at, line.axis)
@@ -123,8 +127,7 @@ class OrbitSearch:
             seed.stable and seed.kind == "homoclinic"
         )
         spent = (
-            self.work + POINTS * seed.intervals
-            > (WORK_IF_SIMPLE if simple else WORK) * self._patience
+            self.work + POINTS * seed.intervals > WORK[simple * (1 + seed.stable)] * self._patience
         )
         self.skipped += [seed] * spent
         return not spent
@@ -133,17 +136,19 @@ class OrbitSearch:
         node, plane = traced.nodes[index], traced.plane
         stable = not traced.nodes[index - 1 if index else 1].stability.unstable
         seed = Seed(BORN_AT[str(node.kind)], traced.place(node), stable)
-        reached = any(point is node for each in self.curves for _, point in each.joints.values())
-        if (reached and node.kind != DOUBLE_HOPF) or not self._affords(seed):
-            return
         if node.kind == BOGDANOV_TAKENS:
-            nearest = traced.nodes[:: -1 if index else 1]
-            self._trace(seed, seeds.from_bogdanov_takens(plane, nearest))
+            if not self._met(seed) and self._affords(seed):
+                self._trace(
+                    seed, seeds.from_bogdanov_takens(plane, traced.nodes[:: -1 if index else 1])
+                )
             return
-        for frame in seeds.from_hopf_point(
-            plane, plane.state_in(node.y), parameters_in(node.y), seed.kind
-        ):
-            self._trace(seed, [frame])
+        u, place = plane.state_in(node.y), parameters_in(node.y)
+        for frame in seeds.from_hopf_point(plane, u, place, seed.kind):
+            own = frame.problem.log_time(frame.seed)
+            if not any(abs(log_time(x) - own) < NEWBORN for x in self._met(seed)) and self._affords(
+                seed
+            ):
+                self._trace(seed, [frame])
 
     def _trace(self, seed: Seed, attempts: Iterable[OrbitLocus]) -> None:
         start = next(filter(None, (frame.first_node() for frame in attempts)), None)
@@ -173,19 +178,27 @@ class OrbitSearch:
                     intervals_of(node),
                     traced,
                 )
-                if not self._has_passed(onward, node.kind) and self._affords(onward):
+                if all(x.kind != node.kind for x in self._met(onward)) and self._affords(onward):
                     self._trace(onward, [other])
 
-    def _has_passed(self, seed: Seed, point: str | None = None) -> bool:
-        """Whether a curve of its kind, besides its source, has a point there, or this special one."""
+    def _met(self, seed: Seed) -> list[Node]:
+        """The points at its place, of the curves of its kind besides its source."""
         others = (x for x in self.curves if x is not seed.source and x.kind == seed.kind)
-        places = [x.place(node) for x in others for node in x.nodes if point in (None, node.kind)]
-        gaps = np.abs(np.reshape(places, (-1, 2)) - seed.place) / np.ptp(self.spans, axis=1)
-        return bool((gaps < MATCHES / 10).all(axis=1).any())
+        near = MATCHES / 10 * np.ptp(self.spans, axis=1)
+        return [
+            n
+            for x in others
+            for n in x.nodes
+            if (np.abs(np.subtract(x.place(n), seed.place)) < near).all()
+        ]
 
     def lost(self) -> list[Seed]:
         """The seeds from which no curve could be started, and through which none passes."""
-        return [seed for seed in self._lost if not self._has_passed(seed)]
+        return [seed for seed in self._lost if not (self._met(seed) or self._passes(seed))]
+
+    def heteroclinic(self) -> list[Seed]:
+        """The ends of branches of cycles at which no single saddle was found."""
+        return [seed for seed in self._heteroclinic if not self._passes(seed)]
 
     def _keep(self, path: Path, swapped: bool) -> None:
         self.curves.append(traced := TracedOrbits(path, swapped))
@@ -195,10 +208,11 @@ class OrbitSearch:
                 if other.kind == "hopf" and BORN_AT.get(str(node.kind)) == traced.kind:
                     traced.join(other, node, other.plane.state_in(node.y), End.HOPF)
         for fold, loop in permutations(self.curves, 2):
-            for node in loop.nodes if fold.kind == "cycle_fold" and traced in (fold, loop) else ():
-                if node.kind == NEUTRAL_SADDLE:
+            if (fold.kind, loop.kind) == ("cycle_fold", "homoclinic") and traced in (fold, loop):
+                for node in (node for node in loop.nodes if node.kind == NEUTRAL_SADDLE):
                     u = cast(HomoclinicLocus, node.frame).saddle(node.y).u
                     fold.join(loop, node, u, End.PERIOD_DIVERGES)
+                loop.absorb(fold)
 
     def sections(self) -> list[Section]:
         """The slices in rising order, with the stable cycles counted."""

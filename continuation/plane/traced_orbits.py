@@ -40,6 +40,7 @@ class TracedOrbits(Traced):
         super().__init__(frame.kind, frame.plane, path, swapped)
         self.nodes = [frame_of(node).assessed(node) for node in self.nodes]
         self.joints: dict[Node, tuple[Traced, Node]] = {}  # Ends that are points of other curves.
+        self._breaks: set[Node] = set()
         self.seen: dict[Node, int] = {}  # The side, wherever a line has shown it.
         if isinstance(frame, HomoclinicLocus) and frame.problem.loop.centre:
             for node in self.nodes[1:-1]:
@@ -78,13 +79,23 @@ class TracedOrbits(Traced):
             return str(self.joints[node][1].kind)
         return str(node.kind) if end is End.JUNCTION else super()._reason(end, node)
 
+    def absorb(self, fold: "TracedOrbits") -> None:
+        """Where a curve of folds of cycles comes too near to tell from this one, sides may change."""
+        for node, end in zip((fold.nodes[0], fold.nodes[-1]), fold.ends(), strict=True):
+            if end == End.PERIOD_DIVERGES:
+                self.cut((place := fold.place(node))[1])
+                near = MATCHES * self.plane.widths[:: -1 if self.swapped else 1]
+                self._breaks |= {
+                    x
+                    for x in self.nodes
+                    if (np.abs(np.subtract(self.place(x), place)) < near).all()
+                }
+
     def _stretches(self) -> Iterator[list[int]]:
-        """The indices of the pieces between special points, where a stable cycle takes part."""
-        cuts = [k for k, node in enumerate(self.nodes) if node.kind and node.kind not in HARMLESS]
-        regular = self.regular()
-        for first, last in pairwise(sorted({0, *cuts, len(self.nodes) - 1})):
-            if not regular[(first + last) // 2].stability.unstable:
-                yield [*range(first, last)]
+        """The indices of the pieces between special points."""
+        marked = (node in self._breaks or node.kind not in (None, *HARMLESS) for node in self.nodes)
+        for first, last in pairwise(sorted({0, *np.flatnonzero([*marked]), len(self.nodes) - 1})):
+            yield [*range(first, last)]
 
     def cycle_sides(self) -> list[int]:
         sides = [0] * len(self.nodes)
@@ -95,10 +106,13 @@ class TracedOrbits(Traced):
         return sides
 
     def unseen(self) -> Iterator[Vector]:
-        """The places of each stretch that no line crosses."""
+        """The places of each stretch that no line crosses, if a stable cycle may take part."""
+        regular = self.regular()
         for pieces in self._stretches():
-            if not any(self.nodes[k] in self.seen for k in pieces):
-                yield np.array([self.place(self.nodes[k]) for k in (*pieces, pieces[-1] + 1)])
+            nodes = self.nodes[pieces[0] : pieces[-1] + 2]
+            stable = not regular[pieces[len(pieces) // 2]].stability.unstable
+            if (stable or self._breaks & {*nodes}) and not self.seen.keys() & nodes[:-1]:
+                yield np.array([*map(self.place, nodes)])
 
 
 def read_sides(curves: Sequence[TracedOrbits], line: Line, width: float) -> list[Change]:

@@ -51,10 +51,15 @@ MARKS = {
     "flip_torus": ("h", "PDNS", "flip-torus"),
     "double_torus": ("h", "NSNS", "double torus"),
     "saddle_node_loop": (">", "SNL", "saddle-node loop"),
-    "neutral_saddle": ("X", "NS", "neutral saddle"),
+    "neutral_saddle": ("X", "NSS", "neutral saddle"),
     "homoclinic_hopf": ("d", "HomH", "homoclinic to a Hopf point"),
 }
 MOST_LABELS = 12  # With more special points, only the legend names them.
+LABEL, CLEAR = (
+    np.array([0.055, 0.055]),
+    0.8,
+)  # Its share of the axes, and the distance that it keeps.
+OFFSETS = np.array([[1, -1], [1, 1], [-1, 1], [-1, -1], [0, -1], [0, 1], [1, 0], [-1, 0]])
 
 
 def plot_curves(curves: Curves, *, ax: style.Axes | None = None) -> style.Axes:
@@ -148,17 +153,27 @@ def _mark_points(ax: style.Axes, curves: Curves) -> list[Any]:
     box = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.7, "linewidth": 0}
     handles = []
     for kind, (marker, short, name) in MARKS.items():
-        places = [
-            (point.parameters[str(curves.inputs.vary)], point.parameters[curves.second])
-            for point in curves.points
-            if point.kind == kind
-        ]
-        if places:
+        if places := _places(curves, kind):
             label = f"{name} ({short})"
             handles += ax.plot(*np.transpose(places), marker=marker, label=label, zorder=4, **look)
-        for place in places if len(curves.points) <= MOST_LABELS else ():
-            offset = (
-                (-18, 5) if kind.startswith("tail") else (7, -11)
-            )  # A BT point is often beside.
-            ax.annotate(short, place, offset, textcoords="offset points", fontsize=8.5, bbox=box)
+    taken = [_share(curves, *point) for kind in MARKS for point in _places(curves, kind)]
+    for kind in MARKS if len(curves.points) <= MOST_LABELS else ():
+        for place in _places(curves, kind):
+            spots = _share(curves, *place) + CLEAR * OFFSETS * LABEL
+            room = np.abs((spots[:, None] - taken) / LABEL).max(axis=2).min(axis=1)
+            inside = (np.abs(spots - 0.5) < 0.5 - LABEL / 2).all(axis=1)
+            taken.append(spot := spots[(np.minimum(room, CLEAR).round(2) * inside).argmax()])
+            middle: dict[str, Any] = {"ha": "center", "va": "center", "textcoords": "axes fraction"}
+            ax.annotate(MARKS[kind][1], place, tuple(spot), fontsize=8.5, bbox=box, **middle)
     return handles
+
+
+def _places(curves: Curves, kind: str) -> list[tuple[float, float]]:
+    own = (point.parameters for point in curves.points if point.kind == kind)
+    return [(each[str(curves.inputs.vary)], each[curves.second]) for each in own]
+
+
+def _share(curves: Curves, a: float, b: float) -> Vector:
+    """Of the axes."""
+    low, high = np.transpose([curves.inputs.range or (0.0, 1.0), curves.second_range])
+    return (np.array([a, b]) - low) / (high - low)

@@ -26,6 +26,10 @@ from .reporter import Place, Reporter
 
 REMARKABLE = {*End} - {End.RANGE, End.CLOSED, End.BOUNDS, End.HEAVY_TAIL}
 UNSETTLED = "Between some slices the number of stable {} is known only roughly."
+CURTAILED = (
+    "Some cycles were not followed, as late in a cascade of doublings, and are not counted; "
+    "raise max_steps to follow more."
+)
 ORDER = ("fold", HEAVY_TAIL, "hopf", "cycle_fold", "period_doubling", "torus", "homoclinic")
 SAME_PLACE = 1e-7  # Of the ranges: two special points this near, with the same state, are one.
 SAME_FOR_ORBITS = 1e-4  # The same, where two curves of orbits have each located the point.
@@ -39,6 +43,8 @@ def curves_of(search: CurveSearch) -> Curves:
     rough = {"equilibria": search.unsettled, "cycles": search.cycles_unsettled}
     notes = [*ends, *search.notes, *(UNSETTLED.format(what) for what in rough if rough[what])]
     failures = _failures(search)
+    oscillates = any(traced.kind == "hopf" for traced in curves)
+    notes += [search.without_cycles] if search.without_cycles and oscillates else []
     return Curves(
         inputs=search.first.inputs(),
         second=search.names[1],
@@ -167,11 +173,12 @@ def _not_followed(search: CurveSearch) -> list[str]:
     reasons = {
         "Newton's method found no curve through these points: {}.": orbits.lost(),
         "These cycles end at no single saddle, as on a heteroclinic cycle, which is not followed: "
-        "{}.": orbits.heteroclinic,
+        "{}.": orbits.heteroclinic(),
         "The limit on the work was reached before these curves; raise max_steps to follow them: "
         "{}.": orbits.skipped,
     }
-    return [text.format(seeds(each)) for text, each in reasons.items() if each]
+    notes = [text.format(seeds(each)) for text, each in reasons.items() if each]
+    return notes + [CURTAILED] * orbits.curtailed
 
 
 def _failures(search: CurveSearch) -> list[str]:
@@ -184,7 +191,7 @@ def _failures(search: CurveSearch) -> list[str]:
     lines = ", ".join(f"{name} = {value:.7g}" for name, value in search.partial)
     if lines:
         notes.append(f"The diagram stopped early at {lines}; curves and states may be missing.")
-    return notes + ([INTERRUPTED] if search.interrupted else [])
+    return [*dict.fromkeys(notes), *[INTERRUPTED] * search.interrupted]
 
 
 def _where(names: tuple[str, str], place: tuple[float, ...]) -> str:

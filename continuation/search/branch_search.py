@@ -9,22 +9,22 @@ from collections.abc import Iterator
 from typing import Self
 
 from ..base import at_share
+from ..cycles import from_forcing
 from ..systems import Sweep
 from .branches import Branches
 from .root_search import loose_points, search_states
 from .tips import TipSearch
 
 SHARES = (0.5173, 0.2391, 0.7649)  # Where to search; uneven, so as to miss symmetric points.
-BRIEF = 6000  # Steps of a trajectory.
 SMALL = (0.0611, 0.0137)  # Of the upper end: a range over decades hides these from even spacing.
 
 
 class BranchSearch:
-    """A `brief` search spends little on trajectories that do not settle, and on tips of cycles."""
+    """A `brief` search spends little on unsettled trajectories, cascades and tips of cycles."""
 
     def __init__(self, sweep: Sweep, cycles: bool | None = None, brief: bool = False) -> None:
         self.sweep, self.brief = sweep, brief
-        self.branches = Branches(sweep, cycles is None or cycles, BRIEF if brief else None)
+        self.branches = Branches(sweep, cycles is None or cycles, brief)
         self.tips, self.interrupted = TipSearch(self.branches), False
 
     def explore(self, saddles: bool = False) -> Self:
@@ -67,5 +67,8 @@ class BranchSearch:
     def _trace_cycles(self) -> None:
         branches = self.branches
         cycles = [cycle for search in branches.searches for cycle in search.cycles]
+        if branches.family.forcing:  # There are no Hopf points at which unstable responses start.
+            start, places = self.sweep.system.start_values, (x.p for x in branches.searches)
+            cycles += filter(None, [from_forcing(branches.family, start, p) for p in places])
         trusted = [cycle for cycle in cycles if cycle.stability.trusted]
         branches.cycles.start_from(branches.special_points, trusted)

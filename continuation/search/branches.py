@@ -21,6 +21,7 @@ from .state_search import Equilibrium, StateSearch
 
 Traced = Callable[[], Path | None]  # Gives a branch that another thread has started on.
 
+BRIEF = 6000  # Steps of a cheap trajectory.
 CHEAP_CYCLES = 8  # Variables.
 MOST_ENDLESS = 3  # Branches that use up their steps, after which no more are started.
 BESIDE = 0.01  # How far from a multiple branch point its branches are looked for, in the parameter,
@@ -36,19 +37,16 @@ class Wandering:
 
 
 class Branches:
-    def __init__(self, sweep: Sweep, cycles: bool = False, budget: int | None = None) -> None:
+    def __init__(self, sweep: Sweep, cycles: bool = False, brief: bool = False) -> None:
         self.sweep = sweep
         family = numerics_of(sweep.system).family(sweep.vary, sweep.span)
-        effort = (
-            family.effort._replace(budget=budget)
-            if budget and not family.effort.eager
-            else family.effort
-        )
+        short = brief and not family.effort.eager
+        effort = family.effort._replace(budget=BRIEF) if short else family.effort
         self.family = replace(family, cycles=cycles, effort=effort)
         self.curve = EquilibriumCurve(self.family, sweep.span)
         self.paths: list[Path] = []
         self.segments: list[Segment] = []
-        self.cycles = CycleBranches(self.family, sweep, self._trace_centre)
+        self.cycles = CycleBranches(self.family, sweep, self._trace_centre, brief)
         self.searches: list[StateSearch] = []
         self.wanderings: list[Wandering] = []
         self.lost: list[float] = []  # Where an equilibrium was too singular to start from.

@@ -26,8 +26,7 @@ def embedded(space: Space, states: Matrix, like: Matrix | None = None) -> Matrix
         states = states * ~space.tail.idle
     if space.turns is None:
         return states / sizes
-    first = (space.turns != 0).argmax(axis=1)
-    turns = states[:, first] / space.turns[np.arange(first.size), first]
+    turns = space.in_turns(states)
     rest, phases = (states - turns @ space.turns) / sizes, 2 * np.pi * turns
     return np.vstack([rest.T, np.cos(phases.T) / 2, np.sin(phases.T) / 2]).T
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import ROUNDING, Fate, Matrix, Vector
+from ..base import ROUNDING, TINY, Fate, Matrix, Vector
 from ..cycles import from_trajectory, passes, period_of
 from ..engine import ESCAPED, Effort, Family, Node, is_simple
 from ..linalg import LARGE, Stability
@@ -39,6 +39,7 @@ WEARY = 1000  # Steps that get nowhere.
 QUIET, FALLEN = 200, 1e-4  # Steps in which only a trace changes, and what is then left of it.
 SPIRAL = 2  # Swings. The early ones of a growing spiral are too small to count.
 SEED, MOST_SEEDS = 1e-25, 12  # Of its typical size: what stands for a variable that underflowed.
+UNWRAPPED, OF_A_TURN = 150, 1 / 12  # Steps between two wrappings of angles, and the longest.
 MOST_BATCHES = 1000
 GLIMPSE, LONG = 60, 400  # Swings that show a known irregular attractor, and a new one.
 LEAST_KEPT, MOST_KEPT = 500, 4_000_000  # Of a trajectory: steps, and numbers.
@@ -104,15 +105,32 @@ class Trajectory:
     def _advance(self) -> tuple[Vector, Matrix]:
         family, kept = self.family, slice(-max(LEAST_KEPT, MOST_KEPT // self.u.size), None)
         steps = 20 + max(0, self.since - 300) // 8 if self.effort.eager else 80 + self.since // 2
-        times, states, self.h = family.advance(
-            self.u, self.p, self.h, self.effort.tolerance, steps, longest=self.longest
-        )
+        times, states = self._steps(steps) if self.space.turns is None else self._turning(steps)
         self.guarded += family.guard.count(states, self.p) if family.guard else 0
         self.times = np.append(self.times, times + self.times[-1])[kept]
         self.states = np.concatenate([self.states, self.space.wrap(states)])[kept]
         self.u, self.since = self.states[-1].copy(), self.since + len(states)
         self.taken += max(len(states), self.effort.budget // MOST_BATCHES)
         return times, states
+
+    def _steps(self, steps: int, longest: float = np.inf) -> tuple[Vector, Matrix]:
+        own = self.h, self.effort.tolerance, steps, np.inf, min(longest, self.longest)
+        times, states, self.h = self.family.advance(self.u, self.p, *own)
+        return times, states
+
+    def _turning(self, steps: int) -> tuple[Vector, Matrix]:
+        """An angle's error counts beside its size, so it is wrapped often. No step skips a turn."""
+        times, states = [np.zeros(1)], [self.u[None]]
+        for _ in range(1 + steps // UNWRAPPED):
+            speed = np.abs(
+                self.space.in_turns(self.family.equations.evaluate(self.u, self.p))
+            ).max()
+            later, more = self._steps(min(steps, UNWRAPPED), OF_A_TURN / (speed + TINY))
+            if not len(more):
+                break
+            times, states = [*times, times[-1][-1] + later], [*states, more]
+            self.u = self.space.wrap(more[-1])
+        return np.concatenate(times)[1:], np.vstack(states)[1:]
 
     @property
     def _track(self) -> Matrix:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..base import InputError, Matrix, Span, Vector, at_share, finite_number, re
 from ..engine import Family, central
 from ..formulas import Code, Definition, autonomous
 from .calibration import SHARES, calibrated_family
+from .forced import with_forcing
 from .formula_equations import FormulaEquations
 from .numerics import Numerics, Parameters, numerics_of
 from .system import System, start_at
@@ -158,8 +159,10 @@ class FormulaNumerics(Numerics[FormulaSystem]):
         """The last one is remembered, since calibrating it costs more than a branch."""
         kept, key = self.system.code.kept, (vary, span, dict(self.system.parameters))
         if (last := kept.get("family")) is None or last[0] != key:
-            definition, equations = self.system.definition, self._equations(FormulaEquations, vary)
+            definition = self.system.definition
+            equations = cast(FormulaEquations, self._equations(FormulaEquations, vary))
             family = calibrated_family(equations, span, definition.species)
+            family = with_forcing(family, equations) if definition.phase else family
             last = kept["family"] = key, replace(family, notes=definition.notes + family.notes)
         return last[1]
 
