@@ -51,8 +51,8 @@ UZSTOP={{1: [{low}, {high}], 2: {far}}}
 EQUILIBRIA = "ISP=2, EPSL=1e-8, EPSU=1e-8, EPSS=1e-6\n"
 CYCLES = EQUILIBRIA + "IPS=2, ICP=[1, 11], NPAR=11, NTST={}, dat='orbit'\n"
 PLANE = """\
-NDIM={size}, IPS=2, IRS=0, ILP=0, NTST={intervals}, NCOL=4, IAD=3, ISP=0, ISW=1, IPLT=0, NBC=0, NINT=0
-NMX=2000, NPR=2000, MXBF=0, IID=0, ITMX=20, ITNW=7, NWTN=3, JAC=0, NPAR=14, THL={{11: 0.0}}
+NDIM={size}, IPS=2, IRS=0, ILP=0, NTST={intervals}, NCOL=4, IAD=3, ISP=0, ISW=1, IPLT=0, NBC=0
+NINT=0, NMX=2000, NPR=2000, MXBF=0, IID=0, ITMX=20, ITNW=7, NWTN=3, JAC=0, NPAR=14, THL={{11: 0.0}}
 EPSL=1e-8, EPSU=1e-8, EPSS=1e-7, DSMIN=1e-8, DSMAX=0.5, IADS=1, UZSTOP={{1: {first}, 3: {second}}}
 """
 

@@ -1,9 +1,9 @@
 """Whole two-parameter maps beside AUTO-07p: python orbit_curves.py [NAME ...]
 
-foldline gets the file and the two ranges, and its time is that of the whole map. AUTO-07p is given a
-cycle beside each curve of one kind. It locates the special point, and follows it both ways to the
-edges. A homoclinic orbit it follows as a cycle of a fixed, long period. The difference is the largest
-in either parameter at the curves' ends. Compiling is left out on both sides.
+foldline gets the file and the two ranges, and its time is that of the whole map. AUTO-07p is given
+a cycle beside each curve of one kind. It locates the special point, and follows it both ways to the
+edges. A homoclinic orbit it follows as a cycle of a fixed, long period. The difference is the
+largest in either parameter at the curves' ends. Compiling is left out on both sides.
 """
 
 import statistics

@@ -44,7 +44,7 @@ _END_MESSAGES = {
     End.HOPF: "the cycle shrinks to an equilibrium at a Hopf point",
     End.PERIOD_DOUBLING: "the cycle's two halves merge at a period doubling",
     End.PERIOD_DIVERGES: "the period grows without bound, as at a homoclinic orbit",
-    End.RESONANCE: "the cycle becomes several turns of a shorter one, at the tip of an Arnold tongue",
+    End.RESONANCE: "the cycle becomes several turns of a shorter one, at a resonance tongue's tip",
     End.HEAVY_TAIL: "it meets the curve on which the tail turns heavy",
     End.TOO_UNSTABLE: "these cycles repel too strongly, on all or part of their way, to go on",
     End.STALLED: "no step converges; the equations may be singular or not smooth there",

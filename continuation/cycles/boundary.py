@@ -109,7 +109,7 @@ class BoundaryProblem(ABC):
             systems[:, :, -1 - self.timed : -1] -= (
                 np.tile(unrest / self.scale, DEGREE)[:, None] * stretch[:, None]
             )
-        at_ends, derivatives = self.conditions(*self.points(y)[[0, -1]], scalars)
+        at_ends, derivatives = self.conditions(self.points(y)[0], self.points(y)[-1], scalars)
         others = np.append(at_ends, self.integrals @ (y[: self.size] - self.start))
         return _Linearization(self, np.append(systems[:, :, -1], others), systems, derivatives)
 

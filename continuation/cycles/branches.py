@@ -62,6 +62,7 @@ class CycleBranches:
         self._side_by_side = self._large and family.parallel  # Small cycles are Python's work.
         patience = sweep.options.max_steps / Options.max_steps
         self.work, self._most_work = 0, WORK_FOR_FOUND * patience if self._large else np.inf
+        self._brief = brief
         self._doublings, self._for_branching = DOUBLINGS, float(WORK_FOR_BRANCHING)
         if brief:  # Twice the steps buy one doubling more.
             self._doublings = min(DOUBLINGS_IF_BRIEF + int(np.log2(max(patience, 1))), DOUBLINGS)
@@ -74,12 +75,17 @@ class CycleBranches:
         self._learn(equilibria)
         while self._waiting and self._waiting[0][0].kind == "hopf":
             self._start(*self._waiting.popleft())
+        cycles = sorted(cycles, key=period_of) if self._brief else cycles
         rest = (cycle for cycle in cycles if self._is_wanted(cycle))
         while some := [*islice(rest, cores() if self._side_by_side else 1)]:
             with ahead([partial(self._traced, cycle) for cycle in some], True) as results:
                 for cycle, traced in zip(some, results, strict=True):
                     if cycle is some[0] or self._is_wanted(cycle):
                         self._add(traced(), None, 0)
+            while (
+                self._brief and self._waiting
+            ):  # So that a cascade's later cycles are known as such.
+                self._start(*self._waiting.popleft())
         while self._waiting:
             self._start(*self._waiting.popleft())
 

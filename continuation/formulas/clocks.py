@@ -1,7 +1,7 @@
 """Find the terms that repeat in time, and write them in terms of angles.
 
-A sine, a remainder or a rounding of something linear in time is a function of one angle, its *clock*.
-So is a sum in which the growing parts cancel, such as t − T·floor(t/T).
+A sine, a remainder or a rounding of something linear in time is a function of one angle, its
+*clock*. So is a sum in which the growing parts cancel, such as t − T·floor(t/T).
 """
 
 import math

@@ -1,7 +1,7 @@
 """A periodically forced system as an autonomous one: the forcing's phase becomes a variable.
 
-It goes once round in each period, so a periodic response is a cycle, and a subharmonic one is a cycle
-that takes it round several times.
+It goes once round in each period, so a periodic response is a cycle, and a subharmonic one is a
+cycle that takes it round several times.
 """
 
 import math
@@ -106,7 +106,7 @@ class _Forcing:
                 one, other = (abs(self._ratio(x, graph.one)) for x in (slowest, frequency))
                 raise InputError(
                     f"explicit time: the forcing has two incommensurate frequencies, {one:.7g} and "
-                    f"{other:.7g}, and so no period; tie one to the other, or set its amplitude to 0"
+                    f"{other:.7g}, and so no period; tie one to the other, or switch one off"
                 )
         self.base = graph.apply("div", slowest, graph.constant(parts))
         if (period := self.definition.period) is not None:

@@ -35,7 +35,7 @@ class CurveSearch:
         self.first, self.second, self.cycles = first, second, cycles
         self.names, self.spans = (first.vary, second.vary), (first.span, second.span)
         self.curves: list[TracedLocus] = []
-        self.orbits = OrbitSearch(first, self.names, self.spans)
+        self.orbits = OrbitSearch(first, self.names, self.spans, self.curves)
         self.segments: dict[float, list[Segment]] = {}  # Of the slice at each second parameter.
         self.partial: list[tuple[str, float]] = []  # The lines on which a diagram stopped early.
         self.notes: dict[str, None] = {}
@@ -76,11 +76,11 @@ class CurveSearch:
 
     def _trace_orbits(self) -> None:
         while True:
-            self.orbits.explore(self.curves)
+            self.orbits.explore()
             self.sections()
-            if (height := self.orbits.most_wanted()) is None:
+            if (height := self.orbits.shading.most_wanted()) is None:
                 return
-            if len(self.orbits.lines) >= MOST_WITH_CYCLES or self.orbits.skipped:
+            if len(self.orbits.shading.lines) >= MOST_WITH_CYCLES or self.orbits.left("skipped"):
                 self.cycles_unsettled = True
                 return
             self._diagram(height, False, cycles=True)

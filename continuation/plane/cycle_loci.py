@@ -1,7 +1,7 @@
 """Curves of folds of cycles, period doublings and torus points, with their special points.
 
-Those are where a further multiplier crosses the unit circle, where a torus curve's angle is a strong
-resonance, and where a fold curve's image in the plane turns back.
+Those are where a further multiplier crosses the unit circle, where a torus curve's angle is a
+strong resonance, and where a fold curve's image in the plane turns back.
 """
 
 from collections.abc import Sequence
@@ -133,6 +133,7 @@ class CycleLocus(OrbitLocus):
 
     def _others(self, multipliers: ComplexVector, y: Vector) -> ComplexVector:
         """Two multipliers that meet are inexact, but their product is not."""
+        assert self.multiplier is not None
         critical, nearest = np.argsort(np.abs(multipliers - self.multiplier))[:2]
         multipliers[nearest] *= multipliers[critical] / self.multiplier
         return np.delete(multipliers, critical)
@@ -204,7 +205,7 @@ class DoublingLocus(CycleLocus):
 
 
 class TorusLocus(CycleLocus):
-    """Beyond κ = ±1 the solutions have two real multipliers whose product is 1, so it ends there."""
+    """It ends at κ = ±1. Beyond, the solutions have two real multipliers whose product is 1."""
 
     kind, multiplier, crossings = "torus", None, (FOLD_TORUS, FLIP_TORUS, DOUBLE_TORUS)
 

@@ -55,8 +55,8 @@ class HomoclinicOrbit(BoundaryProblem):
     ) -> None:
         super().__init__(orbit, sizes, warp)
         self.plane, self.loop, saddle = plane, loop, saddle_of(plane, scalars, sizes, loop)
-        offsets = self.offsets(*self.points(self.start)[[0, -1]], scalars)
-        # A saddle-node's other end must be free to pass through it, so the excursion's phase is held.
+        offsets = self.offsets(self.points(self.start), scalars)
+        # A saddle-node's other end must be free to pass through it, so `_moves` is held instead.
         ends = (OUT, IN) if not loop.centre else (OUT,) if loop.unstable + 1 < sizes.size else (IN,)
         metrics = {end: saddle.metric(end) for end in ends}
         self.metrics = {end: g / (offsets[end] @ g @ offsets[end]) for end, g in metrics.items()}
@@ -68,8 +68,11 @@ class HomoclinicOrbit(BoundaryProblem):
     def fold(self) -> FoldEquations:
         return FoldEquations.near(self.plane, self._seed)
 
-    def offsets(self, first: Vector, last: Vector, scalars: Vector) -> Matrix:
-        return (np.array([first, last - self.loop.winding]) - scalars[: first.size]) / self.scale
+    def offsets(self, points: Matrix, scalars: Vector) -> Matrix:
+        """Of the first and the last point from the equilibrium, scaled."""
+        return (
+            np.array([points[0], points[-1] - self.loop.winding]) - scalars[: self.scale.size]
+        ) / self.scale
 
     def table(self, points: Matrix, scalars: Vector) -> Matrix:
         (a, b), flow = parameters_in(scalars), cast(Any, self.plane.equations)
@@ -100,7 +103,7 @@ class HomoclinicOrbit(BoundaryProblem):
 
     def conditions(self, first: Vector, last: Vector, scalars: Vector) -> tuple[Vector, Matrix]:
         n, saddle = first.size, saddle_of(self.plane, scalars, self.scale, self.loop)
-        offsets, residuals, rows = self.offsets(first, last, scalars), [], []
+        offsets, residuals, rows = self.offsets(np.array([first, last]), scalars), [], []
 
         def add(residual: Any, *parts: tuple[int, Matrix]) -> None:
             """Each part is a derivative by the unknowns from some place on."""
@@ -171,7 +174,7 @@ class HomoclinicLocus(OrbitLocus):
         return saddle_of(self.plane, self.problem.scalars(y), self.sizes, self.problem.loop)
 
     def _offsets(self, y: Vector) -> Matrix:
-        return self.problem.offsets(*self.problem.points(y)[[0, -1]], self.problem.scalars(y))
+        return self.problem.offsets(self.problem.points(y), self.problem.scalars(y))
 
     def remeshed(self, node: Node) -> Node | None:
         saddle, loop = self.saddle(node.y), self.problem.loop

@@ -123,7 +123,7 @@ class OrbitLocus(Curve, ABC):
         """The same point in a frame of its own, if Newton's method converges there."""
 
     @property
-    def tail(self) -> None:  # type: ignore[override]
+    def tail(self) -> None:
         return None
 
     def scale(self, y: Vector) -> Vector:
@@ -253,11 +253,15 @@ class OrbitLocus(Curve, ABC):
 
     def _lingers(self, nodes: Sequence[Node], still: float) -> bool:
         last = nodes[-1]
-        shorter = self.duration(last) - LONGER
-        earlier = next((node for node in nodes[::-1] if self.duration(node) < shorter), last)
+        shorter = log_time(last) - LONGER
+        earlier = next((node for node in nodes[::-1] if log_time(node) < shorter), last)
         moved = np.abs(parameters_in(last.y) - parameters_in(earlier.y)) / self.plane.widths
         shrinks = extent_of(last) < extent_of(earlier) / 2
-        return earlier is not last and not shrinks and bool(moved.max() < still)
+        return (
+            self.duration(last) > self.duration(earlier) + LONGER / 2
+            and not shrinks
+            and bool(moved.max() < still)
+        )
 
     def as_cycle(self, y: Vector) -> Node:
         """The orbit as a node of a branch of cycles in the first parameter."""

@@ -1,11 +1,11 @@
 """Where curves of cycle bifurcations and of homoclinic orbits start.
 
-They start at the special points and the ends of a diagram's branches of cycles, and where theory has
-them leave a point of codimension two (Kuznetsov, Elements of Applied Bifurcation Theory, ch. 8–9).
+They start at the special points and the ends of a diagram's branches of cycles, and where theory
+has them leave a point of codimension two (Kuznetsov, Elements of Applied Bifurcation Theory, ch.
+8–9).
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -19,21 +19,20 @@ from ..cycles import (
     orbit_of,
     period_of,
     samples,
-    subdivided,
 )
 from ..engine import Node, pack
 from .augmented import Site
-from .cycle_loci import CycleFoldLocus, CycleLocus, DoublingLocus, TorusLocus, others_of
+from .cycle_loci import RESONANCES, CycleFoldLocus, CycleLocus, DoublingLocus, TorusLocus, others_of
 from .family import PlaneFamily, parameters_in
+from .homoclinics import SADDLE_NODE_LOOP, HomoclinicLocus, Loop
 from .hopfs import kappa_in
-from .homoclinics import HomoclinicLocus, Loop
 from .orbit_locus import TOLERANCE, OrbitLocus
 from .saddles import IN, OUT, Saddle, Track
 
 KINDS: dict[str, type[CycleLocus]] = {
     x.kind: x for x in (CycleFoldLocus, DoublingLocus, TorusLocus)
 }
-CRITICAL = 0.05  # A multiplier this near to ±1, or to the circle, is on it but for its errors.
+ON_THE_AXIS = 1e-5  # The real part of a critical pair, beside its frequency.
 BESIDE = 0.03  # Of its amplitude: a long cycle passes its equilibrium at least this near.
 LOOPS = (0.02, 0.004, 0.08)  # The sizes of a first loop beside a Bogdanov–Takens point.
 HALF_TIME, SAMPLES = 7.0, 141  # Of that loop, in units of 1/ω, before its ends are carried on.
@@ -52,18 +51,28 @@ def usual_mesh(cycle: Node) -> Vector:
     return orbit_of(cycle).fitted_mesh(frame_of(cycle).sizes, TOLERANCE)
 
 
-def from_cycle_point(node: Node) -> Iterator[OrbitLocus]:
-    """The other curves through a point at which a further multiplier is on the unit circle."""
-    frame = cast(CycleLocus, node.frame)
-    cycle, others, angle = frame.as_cycle(node.y), others_of(node), frame.angle(node)
-    critical = [frame.multiplier] if angle is None else [np.exp(1j * angle)]
-    further = others[np.abs(np.abs(others) - 1) < CRITICAL][:1]
-    ends = angle is not None and node.kind in ("resonance_1_1", "resonance_1_2")
-    for value in critical if ends else further:
-        double = angle is None and abs(value - critical[0]) < CRITICAL
-        real = "cycle_fold" if value.real > 0 else "period_doubling"
-        kind = "torus" if double or ("angle" in node.details and not ends) else real
-        yield at_cycle(frame.plane, kind, cycle, node.p, abs(np.angle(value)))
+def from_diagram(
+    plane: PlaneFamily, kind: str, cycle: Node, b: float, folds: Sequence[Node]
+) -> list[OrbitLocus]:
+    if kind == "homoclinic":
+        return [*filter(None, [from_long_cycle(plane, cycle, b, folds)])]
+    return [at_cycle(plane, kind, cycle, b, cycle.details.get("angle", 0.0))]
+
+
+def from_special_point(node: Node) -> list[OrbitLocus]:
+    """The other curve through a special point of a curve of orbits, if there is one."""
+    if not isinstance(frame := node.frame, CycleLocus):
+        return [from_saddle_node_loop(node)] if node.kind == SADDLE_NODE_LOOP else []
+    if frame.multiplier is None and node.kind in (RESONANCES[1], RESONANCES[-1]):
+        angle, pair = frame.angle(node) or 0.0, False
+    else:  # A further multiplier is on the circle. Beside a real critical one, it makes a pair.
+        further = min(others_of(node), key=lambda z: abs(abs(z) - 1))
+        angle, pair = (
+            abs(float(np.angle(further))),
+            "angle" in node.details or node.kind in RESONANCES.values(),
+        )
+    kind = "torus" if pair else "cycle_fold" if angle < np.pi / 2 else "period_doubling"
+    return [at_cycle(frame.plane, kind, frame.as_cycle(node.y), node.p, angle)]
 
 
 def from_hopf_point(
@@ -74,7 +83,7 @@ def from_hopf_point(
     linear = family.equations.linearize(u, place[0])
     values = [linear.mode(rank)[0] for rank in range(u.size)]
     for rank, value in enumerate(values):
-        if not (value.imag and abs(value.real) < abs(value.imag) * CRITICAL**4):
+        if not (value.imag and abs(value.real) < abs(value.imag) * ON_THE_AXIS):
             continue
         if rank and np.isclose(values[rank - 1], value.conjugate()):
             continue

@@ -49,10 +49,8 @@ class Saddle:
         centre: bool,
     ) -> None:
         self.u, self.sizes, self.centre = u, sizes, centre
-        self.linear: Any = plane.equations(place[1]).linearize(u, place[0])
-        self.jacobian = np.nan_to_num(
-            self.linear.matrix() * sizes / sizes[:, None], posinf=0, neginf=0
-        )
+        linear: Any = plane.equations(place[1]).linearize(u, place[0])
+        self.jacobian = np.nan_to_num(linear.matrix() * sizes / sizes[:, None], posinf=0, neginf=0)
         values = np.linalg.eigvals(self.jacobian)
         self.values = values[np.argsort(-values.real)]
         if unstable is None:
@@ -154,4 +152,6 @@ class Saddle:
         step, offsets = basis @ expm(np.nan_to_num(h * matrix)) @ basis.T, [offset]
         while far and np.abs(offsets[-1]).max() > distance and len(offsets) < MOST_ADDED:
             offsets.append(step @ offsets[-1])
-        return Track(h * np.arange(1, len(offsets)), self.u + np.array(offsets)[1:] * self.sizes)
+        return Track(
+            np.arange(1.0, len(offsets)) * float(h), self.u + np.array(offsets)[1:] * self.sizes
+        )

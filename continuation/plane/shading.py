@@ -48,6 +48,7 @@ def section(given: Iterable[Change], at: float, span: Span, curves: Iterable[Bor
     first = sum(sign for p, sign in changes if p < span[0] + margin)
     inner = _net([c for c in changes if span[0] + margin <= c[0] <= span[1] - margin], margin)
     counts = first + np.cumsum([0, *(jump for _, jump in inner)])
+    counts -= min(counts.min(), 0)  # A curve has shown a state that the diagram missed.
     explained = [
         (min(each.start, each.end, key=lambda place: place[1])[0], each.gain * way)
         for each in curves

@@ -1,13 +1,12 @@
 """A traced curve of cycle bifurcations or of homoclinic orbits, seen in the plane.
 
-Which side has a stable cycle more is not derived from normal forms. It is read off the diagrams that
-cross the curve, and holds along it as far as the next special point.
+Its sides are those that `cycle_shading` has seen, and hold as far as the next special point.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -17,21 +16,12 @@ from .cycle_loci import RESONANCES
 from .family import parameters_in
 from .homoclinics import HomoclinicLocus
 from .orbit_locus import crossing, frame_of, passes_through
-from .shading import Change
 from .traced import Traced
 
 KIND_OF_END = {End.PERIOD_DIVERGES.value: "homoclinic"}
 MATCHES = 1e-4  # Of the range: a diagram's special point lies on a curve.
 BESIDE = 0.03  # Of the ranges, and of the variables: a shrinking orbit ends at a special point.
 HARMLESS = (RESONANCES[0], RESONANCES[-0.5])  # Nothing changes sides at these.
-
-
-class Line(NamedTuple):
-    """A diagram with its cycles. The parameter on this `axis` is fixed `at` a value."""
-
-    axis: int
-    at: float
-    changes: list[Change]
 
 
 class TracedOrbits(Traced):
@@ -80,9 +70,9 @@ class TracedOrbits(Traced):
         return str(node.kind) if end is End.JUNCTION else super()._reason(end, node)
 
     def absorb(self, fold: "TracedOrbits") -> None:
-        """Where a curve of folds of cycles comes too near to tell from this one, sides may change."""
+        """Where a curve of folds of cycles ends on this one, sides may change."""
         for node, end in zip((fold.nodes[0], fold.nodes[-1]), fold.ends(), strict=True):
-            if end == End.PERIOD_DIVERGES:
+            if KIND_OF_END.get(end, end) == self.kind:
                 self.cut((place := fold.place(node))[1])
                 near = MATCHES * self.plane.widths[:: -1 if self.swapped else 1]
                 self._breaks |= {
@@ -113,23 +103,3 @@ class TracedOrbits(Traced):
             stable = not regular[pieces[len(pieces) // 2]].stability.unstable
             if (stable or self._breaks & {*nodes}) and not self.seen.keys() & nodes[:-1]:
                 yield np.array([*map(self.place, nodes)])
-
-
-def read_sides(curves: Sequence[TracedOrbits], line: Line, width: float) -> list[Change]:
-    """Tell the curves their sides. Returns the line's changes, moved exactly onto them."""
-    met = []
-    for traced in curves:
-        traced.cut(line.at, line.axis)
-        for node, after in pairwise(traced.nodes):
-            if (place := traced.place(node))[line.axis] == line.at:
-                traced.seen[node], onward = 0, traced.place(after)[line.axis] > line.at
-                met.append((traced, node, place[1 - line.axis], -1 if onward == line.axis else 1))
-    moved = []
-    for change in line.changes:
-        kind = KIND_OF_END.get(change.kind, change.kind)
-        near = [x for x in met if x[0].kind == kind and abs(x[2] - change.p) < MATCHES * width]
-        for traced, node, p, way in sorted(near, key=lambda each: abs(each[2] - change.p))[:1]:
-            traced.seen[node] += way * change.sign
-            change = change._replace(p=p)
-        moved.append(change)
-    return moved

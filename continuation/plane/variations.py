@@ -1,16 +1,17 @@
 """A cycle with a critical multiplier, as one boundary-value problem (Doedel and others 2003).
 
-Beside the cycle x there are one or two solutions v of v′ = J·v + σ·f. The unknown σ and the condition
-∫ v·x′ = 0 take the flow's own direction out, so that the trivial multiplier plays no part. One period
-must map them onto each other by a matrix R:
+Beside the cycle x there are one or two solutions v of v′ = J·v + σ·f. The unknown σ and the
+condition ∫ v·x′ = 0 take the flow's own direction out, so that the trivial multiplier plays no
+part. One period must map them onto each other by a matrix R:
 
     a fold: R = 1        a period doubling: R = −1        a torus: R = [[0, 1], [−1, 2κ]]
 
 κ is the cosine of the multipliers' angle. In this form the system stays regular at κ = ±1
 (Kuznetsov, Govaerts, Doedel and Dhooge 2005). The scalars are any κ, log T, each σ, a and b.
 
-In the plane Liouville's formula gives the multiplier, and stays exact in canards and beside saddles,
-where v is lost in the mesh's error. So a fold there is a cycle round which div f adds up to 0.
+In the plane Liouville's formula gives the multiplier, and stays exact in canards and beside
+saddles, where v is lost in the mesh's error. So a fold there is a cycle round which div f adds up
+to 0.
 """
 
 from collections.abc import Callable
@@ -32,7 +33,7 @@ from ..cycles import (
     open_orbit,
     with_its_end,
 )
-from ..engine import Flow, central
+from ..engine import central
 from .augmented import STEP, parameter_scale
 from .family import PlaneFamily, parameters_in
 

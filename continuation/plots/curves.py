@@ -71,7 +71,9 @@ def plot_curves(curves: Curves, *, ax: style.Axes | None = None) -> style.Axes:
         ax: Where to draw. The default is a new pyplot figure.
     """
     ax = style.axes_or_new(ax)
-    if curves.slices:
+    if any(any(each.counts) for each in curves.slices) or (
+        curves.slices and not curves.cycle_slices
+    ):
         _shade(ax, curves)
     handles = _hatch(ax, curves) + _draw_curves(ax, curves) + _mark_points(ax, curves)
     ax.set(xlim=curves.inputs.range, ylim=curves.second_range)

@@ -36,7 +36,7 @@ SAME_FOR_ORBITS = 1e-4  # The same, where two curves of orbits have each located
 
 
 def curves_of(search: CurveSearch) -> Curves:
-    sections, with_cycles = search.sections(), search.orbits.sections()
+    sections, with_cycles = search.sections(), search.orbits.shading.sections()
     curves = sorted([*search.curves, *search.orbits.curves], key=lambda x: ORDER.index(x.kind))
     ids = {traced: str(number) for number, traced in enumerate(curves, 1)}
     ends = [note for traced, name in ids.items() for note in _end_notes(search, traced, name)]
@@ -171,11 +171,11 @@ def _not_followed(search: CurveSearch) -> list[str]:
 
     orbits = search.orbits
     reasons = {
-        "Newton's method found no curve through these points: {}.": orbits.lost(),
+        "Newton's method found no curve through these points: {}.": orbits.left("lost"),
         "These cycles end at no single saddle, as on a heteroclinic cycle, which is not followed: "
-        "{}.": orbits.heteroclinic(),
+        "{}.": orbits.left("heteroclinic"),
         "The limit on the work was reached before these curves; raise max_steps to follow them: "
-        "{}.": orbits.skipped,
+        "{}.": orbits.left("skipped"),
     }
     notes = [text.format(seeds(each)) for text, each in reasons.items() if each]
     return notes + [CURTAILED] * orbits.curtailed

@@ -26,6 +26,10 @@ BESIDE = 0.01  # How far from a root the search for its close neighbours starts.
 WILD, SIGNED = 0.3, 0.6  # The shares of random starts with another magnitude, and with other signs.
 HARDER = 20  # Times as many starts, if the indices show that an equilibrium is missing.
 COSTLY = (Fate.UNSETTLED, Fate.IRREGULAR, Fate.OSCILLATES)
+RESONANT, LARGER = (
+    36,
+    (1.0, 3.0, 0.3, 10.0),
+)  # Starts of a forced system; their sizes beside the usual.
 AMONG = 6  # Further starts for each equilibrium found.
 MISSING = "the indices of the equilibria do not add up, so one is missing, or the field jumps"
 
@@ -58,7 +62,7 @@ def search_states(system: System, search: StateSearch) -> None:
         _relax_from(search, [nudged, *others, *_cycle_starts(search)])
         search.follow_saddles()
     elif start.size <= LARGE and family.cycles:
-        _relax_from(search, [nudged, *_cycle_starts(search)[:2], alike])
+        _relax_from(search, [nudged, *_cycle_starts(search)[: 2 + 4 * bool(family.forcing)], alike])
     elif start.size <= LARGE and not any(each.stability.stable for each in search.found):
         _relax_from(search, [_random_state(family, p, rng, near=True)])
 
@@ -68,9 +72,21 @@ def _cycle_starts(search: StateSearch) -> list[Vector]:
     family, space = search.family, search.family.space
     if not family.cycles or (space.floor.size == 1 and space.turns is None):
         return []
+    if family.forcing:
+        return _forced_starts(search)
     repelling = [each.u for each in search.found if each.stability.unstable > 1][:4]
     inner = [departures(family, u, search.p, size=FIRM)[0][0] for u in repelling]
     return [_on_totals(family, search.p, space.clip(u)) for u in (space.far, *inner)]
+
+
+def _forced_starts(search: StateSearch) -> list[Vector]:
+    """A resonant response can be far larger than the start's, and needs the right phase."""
+    family, rng = search.family, np.random.default_rng(len(search.cycles))
+    ways = rng.normal(size=(RESONANT, family.space.far.size))
+    sizes = np.resize(LARGER, (RESONANT, 1)) * family.space.far
+    return [
+        _on_totals(family, search.p, family.space.clip(u)) for u in family.space.wrap(ways * sizes)
+    ]
 
 
 def deflate_from(search: StateSearch, starts: Iterable[Vector]) -> None:

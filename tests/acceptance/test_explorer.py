@@ -183,3 +183,17 @@ def test_heavy_tails_are_marked_and_infinite_values_named(opened, tmp_path):
         page.select_option("#observable", label="capital_cv")
         page.locator("#states td", has_text="infinite").first.wait_for()
         page.select_option("#observable", label="mean_saving")
+
+
+def test_a_map_names_each_regions_attractors(opened, run, tmp_path):
+    plane = "--range", "-1:1", "--second-range", "-1:2"
+    assert run("curves", CASES / "bautin.toml", *plane, "--out", tmp_path)[0] == 0
+    with opened(tmp_path / "curves.html") as page:
+        assert "1 stable equilibrium and 1 stable cycle" in page.inner_text("#regions")
+        assert "fold of cycles" in page.text_content("#map .legend")
+        box = page.locator("#map .nsewdrag").bounding_box()
+        page.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + 0.5 * box["height"])
+        page.wait_for_selector("#map .hovertext")
+        assert page.text_content("#map .hovertext").startswith("1 stable cycle")
+        page.click("#points tbody tr")
+        assert page.evaluate("element('map').layout.xaxis.range") == pytest.approx([-0.08, 0.08])

@@ -29,6 +29,11 @@ def test_the_resonance_curve_jumps_at_the_folds_of_the_oscillators_form():
     assert (jumps["up"].source, jumps["up"].target) == (jumps["down"].target, jumps["down"].source)
 
 
+@pytest.mark.parametrize(("w", "force"), [(1.5, 0.3), (1.7526, 0.2972), (1.6329, 0.3753)])
+def test_both_responses_between_the_folds_are_found(w, force):
+    assert len(find_states(read_system(DUFFING, parameters={"w": w, "F": force})).stable) == 2
+
+
 def test_a_linear_response():
     state = response("par w=3\nx'=-4*x+10*sin(w*t+1)")
     assert (state.period, state.maximum["x"]) == approx((2 * np.pi / 3, 2), rel=1e-7)
