@@ -16,7 +16,7 @@ from foldline.continuation.systems.transient import in_time, switching_times
 def course(system, times) -> dict[str, np.ndarray]:
     """Every id at these times, from the equations as written, with any terms in time."""
     written, values = with_values(system.written, {}), system.parameters
-    code, x = Code(written), system.start_values
+    code, x = Code(written), np.array([*written.start.values()])
     rates = in_time(written, code, values, written.equations)
     switches = switching_times(system.definition, system.code, values)
     marks, sizes = (
@@ -28,7 +28,7 @@ def course(system, times) -> dict[str, np.ndarray]:
     rows = rows[np.searchsorted(marks, times)]
     observe = in_time(written, code, values, [*written.observables.values()])
     seen = np.array([observe(x, np.array([t]))[0] for x, t in zip(rows, times, strict=True)])
-    names = [*system.variables, *written.observables]
+    names = [*written.start, *written.observables]
     return dict(zip(names, np.hstack([rows, seen]).T, strict=True)) | dict(values)
 
 

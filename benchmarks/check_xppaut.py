@@ -48,7 +48,7 @@ def check(path: Path) -> tuple[str, str]:
             return "XPPAUT does not run it", "refused"
         raise
     beside = own.start_values * (1 + 0.05 * np.cos(np.arange(len(own.variables)))) + 0.003
-    moved = dict(zip(own.variables, beside.tolist(), strict=True))
+    moved = dict(zip(own.written.start, beside.tolist(), strict=False))  # Not a forcing's phase.
     verdict = ", with --ignore-events" * bool(own.written.choices)
     late = LATE + 2 * switching_times(own.definition, own.code, own.parameters).max(initial=0.0)
     old = path.read_text("latin-1").split()[0].isdecimal()  # That format has no `init`.
@@ -62,10 +62,13 @@ def check(path: Path) -> tuple[str, str]:
                 return "XPPAUT does not run it", "loads"
             continue
         rates = definition.equations if time else definition.timed or definition.equations
+        if definition.phase:
+            x = np.append(x[:-1], time * system.field(x, system.parameters)[-1] % (2 * np.pi))
         ours = in_time(definition, system.code, system.parameters, rates)(x, np.array([time]))[0]
+        rounding = 1e-12 * np.abs(x) @ abs(system.jacobian(x, system.parameters)).T
+        x, ours, rounding = (each[: len(moved)] for each in (x, ours, rounding))
         before, after = rows[:, : x.size]
         theirs = (after - x) / step
-        rounding = 1e-12 * np.abs(x) @ abs(system.jacobian(x, system.parameters)).T
         room = SINGLE * (abs(theirs) + abs(x) / step) + np.nan_to_num(rounding) + DIVISOR
         if not np.allclose(before, x, SINGLE, 1e-37):
             verdict = ", from another start"  # XPPAUT loses the sign in `x(0) = -1`, for one.

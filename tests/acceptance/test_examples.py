@@ -88,7 +88,7 @@ COMMANDS = [
 @pytest.mark.usefixtures("workplace")
 @pytest.mark.parametrize("command", dict.fromkeys(COMMANDS))
 def test_commands_in_the_docs(command, run):
-    status, out, err = run(*shlex.split(command.replace("tests/", f"{ROOT}/tests/")))
+    status, out, err = run(*shlex.split(re.sub("(tests|examples)/", rf"{ROOT}/\1/", command)))
     assert status == 0 and out, err
 
 

@@ -60,6 +60,13 @@ def test_every_start_in_one_level_ends_on_a_listed_cycle(levels, beta):
         assert np.abs(listed / period - 1).min() < 1e-7, level
 
 
+def test_five_levels_have_a_second_and_shorter_cycle():
+    model = SavingsModel(5, variant="conserving", beta=50)
+    short = min(find_states(model).stable, key=lambda state: state.period)
+    assert period_from(model, np.log(oracle.vector(short)) + 1e-3) == pytest.approx(728.2803, 1e-6)
+    assert short.period == pytest.approx(728.2803, 1e-6)
+
+
 @pytest.mark.parametrize("variant", ["published", "conserving"])
 def test_the_block_solver_of_the_stages_agrees_with_dense_solves(variant):
     rng, model = np.random.default_rng(0), SavingsModel(7, variant=variant, beta=2)

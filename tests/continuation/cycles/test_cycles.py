@@ -250,7 +250,8 @@ def test_cycles_are_saved_and_drawn(tmp_path):
     ],
 )
 def test_the_conserving_variants_cycles(run_json, beta, period, least, most):
-    (state,) = run_json("states", "--variant", "conserving", "--set", f"beta={beta}")["states"]
+    states = run_json("states", "--variant", "conserving", "--set", f"beta={beta}")["states"]
+    state = max(states, key=lambda each: each["period"])
     assert (state["kind"], state["stable"]) == ("cycle", True)
     assert state["period"] == pytest.approx(period, abs=1e-6)
     extremes = state["minimum"]["mean_saving"], state["maximum"]["mean_saving"]

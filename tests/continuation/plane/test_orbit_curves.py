@@ -9,9 +9,17 @@ import pytest
 from paths import DATA
 from pytest import approx
 from scipy.integrate import solve_ivp
-from systems import case, from_text, without_jacobian
+from systems import case, from_text
 
-from foldline.continuation import find_states, load, plot_curves, read_system, save, trace_curves
+from foldline.continuation import (
+    find_states,
+    from_function,
+    load,
+    plot_curves,
+    read_system,
+    save,
+    trace_curves,
+)
 
 slow = pytest.mark.slow
 
@@ -65,8 +73,13 @@ def test_cycles_can_be_left_out(run_json):
 
 @slow
 def test_a_fold_in_three_variables_without_a_jacobian():
-    text = "par a=-1,b=1\nr=x^2+y^2\nx'=(a+b*r-z^2)*x-y\ny'=(a+b*r-z^2)*y+x\nz'=9*(r-z)\ninit x=.5"
-    curves = trace_curves(without_jacobian(from_text(text)), "a", (-1, 0.5), "b", (0.5, 1.2))
+    def field(state, parameters):
+        x, y, z = state.tolist()
+        growth = parameters["a"] + parameters["b"] * (x * x + y * y) - z * z
+        return [growth * x - y, growth * y + x, 9 * (x * x + y * y - z)]
+
+    system = from_function(field, {"x": 0.5, "y": 0.0, "z": 0.0}, {"a": -1.0, "b": 1.0})
+    curves = trace_curves(system, "a", (-1, 0.5), "b", (0.5, 1.2))
     (fold,) = of_kind(curves, "cycle_fold")
     assert fold.parameter("a") == approx(-np.square(fold.parameter("b")) / 4, abs=1e-7)
 

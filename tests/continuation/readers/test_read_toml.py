@@ -136,7 +136,7 @@ def test_long_sums_and_chains_of_helpers_need_no_recursion(read):
         (with_formula("open('f')"), "6: expected a number"),
         (with_formula("atan2(x)"), "6: 'atan2' takes 2 arguments, not 1"),
         (with_formula("0 < x < 1"), "6: comparisons cannot be chained"),
-        (with_formula("sin(t)"), "6: explicit time"),
+        (with_formula("sin(t^2)"), "6: explicit time"),
         (with_formula("9^9^9^9^9"), "6: .*too large"),
         (with_formula("1e999"), "6: .*too large"),
         (with_formula("x/0"), "6: division by zero"),

@@ -21,7 +21,6 @@ OURS = sorted((DATA / "ode").glob("*.ode"))
 REFUSED = {
     "Volterra": "angela cuplamdif fr lamvolt tstvol2 voltex1 voltex2 vtst",
     "a map": "cobweb2 del_log gill_bruss julia kohox nochaos",
-    "explicit time": "forcpend invpend",
     "global event": "delta duck duckx iaf tyson",
     "algebraic constraint": "dae dae_ex2 dae_ex3",
     "delay": "dde delay junk myret",
@@ -60,7 +59,7 @@ def xppaut_trajectory(text, folder):
 
 
 @pytest.mark.parametrize("path", [p for p in EXAMPLES if p.stem in CAUSES], ids=lambda p: p.stem)
-def test_what_is_no_autonomous_ode_is_refused_for_its_reason(path):
+def test_what_is_no_ode_is_refused_for_its_reason(path):
     with pytest.raises(InputError, match=rf"{path.name}:\d+: .*{CAUSES[path.stem]}"):
         read_system(path)
 
@@ -68,14 +67,14 @@ def test_what_is_no_autonomous_ode_is_refused_for_its_reason(path):
 @pytest.mark.parametrize("path", LOADED + OURS, ids=lambda path: path.stem)
 def test_trajectories_agree(path, tmp_path):
     system, text = read_system(path), scratch_text(path)
-    start = system.start_values
+    written = with_values(system.written, {})
+    start = np.array([*written.start.values()])
     if path.stem.startswith("amari"):  # These start on a step, where the solution is not unique.
         start = np.where(start == 0, -0.01, start)
         text += "init u[0..89]=-.01\ninit u[111..199]=-.01\n"
     rows = xppaut_trajectory(text, tmp_path)
     times, theirs = rows[:, 0], rows[:, 1 : 1 + start.size]
     assert times[-1] == pytest.approx(1)
-    written = with_values(system.written, {})
     rates = in_time(written, Code(written), system.parameters, written.equations)
     ours = solve_ivp(
         lambda t, x: rates(x, np.array([t]))[0],
