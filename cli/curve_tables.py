@@ -10,7 +10,7 @@ def curves(result: Curves) -> None:
     _plane(result, names)
     pair = ", ".join(names)
     rows = [
-        [curve.id, _kind(curve), len(curve.points), _end(curve, 0, names), _end(curve, -1, names)]
+        [curve.id, _kind(curve), len(curve.points), *(_end(result, curve, k) for k in (0, -1))]
         for curve in result.curves
     ]
     table("Curves", ["id", "kind", "points", f"first end ({pair})", f"last end ({pair})"], rows)
@@ -38,6 +38,14 @@ def _plane(result: Curves, names: tuple[str, str]) -> None:
     say(", ".join(swept + fixed_values(inputs, result.second)))
 
 
-def _end(curve: PlaneCurve, index: int, names: tuple[str, str]) -> str:
-    a, b = (curve.points[index].parameters[name] for name in names)
+def _end(result: Curves, curve: PlaneCurve, index: int) -> str:
+    spans = {str(result.inputs.vary): result.inputs.range, result.second: result.second_range}
+    place = curve.points[index].parameters
+    a, b = (_without_rounding(place[name], span or (0.0, 0.0)) for name, span in spans.items())
     return f"{curve.ends[index]} at ({a:.7g}, {b:.7g})"
+
+
+def _without_rounding(value: float, span: tuple[float, float]) -> float:
+    """0 for what is too small to change the range's width."""
+    width = span[1] - span[0]
+    return 0.0 if width + value == width and span[0] <= 0 <= span[1] else value

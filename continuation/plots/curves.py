@@ -55,10 +55,8 @@ MARKS = {
     "homoclinic_hopf": ("d", "HomH", "homoclinic to a Hopf point"),
 }
 MOST_LABELS = 12  # With more special points, only the legend names them.
-LABEL, CLEAR = (
-    np.array([0.055, 0.055]),
-    0.8,
-)  # Its share of the axes, and the distance that it keeps.
+LABEL = 0.055  # Its share of the axes.
+CLEAR = 0.8  # The distance that it keeps, in units of that.
 OFFSETS = np.array([[1, -1], [1, 1], [-1, 1], [-1, -1], [0, -1], [0, 1], [1, 0], [-1, 0]])
 
 
@@ -158,16 +156,24 @@ def _mark_points(ax: style.Axes, curves: Curves) -> list[Any]:
         if places := _places(curves, kind):
             label = f"{name} ({short})"
             handles += ax.plot(*np.transpose(places), marker=marker, label=label, zorder=4, **look)
-    taken = [_share(curves, *point) for kind in MARKS for point in _places(curves, kind)]
+    marks = [_share(curves, *point) for kind in MARKS for point in _places(curves, kind)]
+    taken = [*marks]
     for kind in MARKS if len(curves.points) <= MOST_LABELS else ():
         for place in _places(curves, kind):
-            spots = _share(curves, *place) + CLEAR * OFFSETS * LABEL
-            room = np.abs((spots[:, None] - taken) / LABEL).max(axis=2).min(axis=1)
-            inside = (np.abs(spots - 0.5) < 0.5 - LABEL / 2).all(axis=1)
-            taken.append(spot := spots[(np.minimum(room, CLEAR).round(2) * inside).argmax()])
+            taken.append(spot := _spot_beside(_share(curves, *place), marks, taken))
             middle: dict[str, Any] = {"ha": "center", "va": "center", "textcoords": "axes fraction"}
             ax.annotate(MARKS[kind][1], place, tuple(spot), fontsize=8.5, bbox=box, **middle)
     return handles
+
+
+def _spot_beside(mark: Vector, marks: list[Vector], taken: list[Vector]) -> Vector:
+    """For a label: inside the axes, clearly nearest to its own mark, and uncovered."""
+    spots = mark + CLEAR * OFFSETS * LABEL
+    inside = (np.abs(spots - 0.5) < 0.5 - LABEL / 2).all(axis=1)
+    distances = np.linalg.norm(spots[:, None] - marks, axis=2).T
+    own = (distances < np.linalg.norm(spots - mark, axis=1) + LABEL / 4).sum(axis=0) == 1
+    room = np.abs((spots[:, None] - taken) / LABEL).max(axis=2).min(axis=1)
+    return spots[(inside * (own + np.minimum(room, CLEAR).round(2))).argmax()]
 
 
 def _places(curves: Curves, kind: str) -> list[tuple[float, float]]:
