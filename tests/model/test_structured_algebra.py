@@ -89,7 +89,8 @@ def test_stability_along_whole_branches_needs_no_dense_eigenvalues(levels, varia
 def test_stability_along_whole_branches_of_a_hundred_levels(variant):
     """Every point of several branches, among them those that bracket each fold to 3e-3."""
     model = SavingsModel(100, variant=variant)
-    diagram, family, counts = trace_diagram(model), numerics_of(model).family("beta"), []
+    diagram = trace_diagram(model, cycles=False)
+    family, counts = numerics_of(model).family("beta"), []
     folding = list(dict.fromkeys(fold.branch for fold in diagram.folds))
     chosen = {"1", *folding[:: 1 + len(folding) // 4], folding[-1]}
     special = {(point.branch, point.index) for point in diagram.points}

@@ -1,6 +1,6 @@
-"""Curves in two parameters, against closed forms and against the search for states."""
+"""Curves of folds and Hopf points, against closed forms and against the search for states."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -27,6 +27,7 @@ from foldline.model import SavingsModel
 from foldline.model.lowrank import LowRankLinearization
 
 slow = pytest.mark.slow
+of_equilibria = partial(trace_curves, cycles=False)
 PLANES = {
     "cusp": ("p", (-1, 1), "q", (-1, 2)),
     "bautin": ("a", (-1, 1), "b", (-1, 2)),
@@ -37,7 +38,7 @@ PLANES = {
 
 @cache
 def curves_of(name):
-    return trace_curves(case(name), *PLANES[name])
+    return of_equilibria(case(name), *PLANES[name])
 
 
 def typed(a=0.0, b=1.0, start=None, bounds=None, **equations):
@@ -220,7 +221,7 @@ def test_reactor():
 
 @slow
 def test_a_generalised_hopf_point_is_where_the_diagrams_change():
-    result = trace_curves(case("reactor"), "Da", (0, 0.5), "B", (5, 14))
+    result = of_equilibria(case("reactor"), "Da", (0, 0.5), "B", (5, 14))
     (point,) = [point for point in result.points if point.kind == "generalized_hopf"]
     coefficients = []
     for shift in (-1e-3, 1e-3):
@@ -236,7 +237,7 @@ def test_gene_switch():
     hill = "0.01 + 2*(a*s)**3/((a*s)**3 + (9*A)**3 + 8000) - 0.05*s"
     bounds = {"s": (0, np.inf), "A": (0, np.inf)}
     system = typed(0.1, 0.005, {"s": 0.2, "A": 0.2}, bounds, s=hill, A="b*(s - A)")
-    result = trace_curves(system, "a", (0.1, 20), "b", (0.001, 0.12))
+    result = of_equilibria(system, "a", (0.1, 20), "b", (0.001, 0.12))
     assert [curve.kind for curve in result.curves].count("fold") == 2
     places = sorted(a for c in result.curves for a, b in plane(result, c).T if b == 0.005)
     assert places == pytest.approx([4.2281007774, 9.0630882800, 10.7559719036], abs=1e-9)
@@ -250,7 +251,7 @@ def test_gene_switch():
 def test_zero_hopf_point_and_no_point_at_the_pole():
     rotation = {"y": "(b + x)*y - 2*z", "z": "2*y + (b + x)*z"}
     system = typed(0.3, 0.5, x="a - x**2 - y**2 - z**2", **rotation)
-    result = trace_curves(system, "a", (-1, 1), "b", (-0.8, 0.9))
+    result = of_equilibria(system, "a", (-1, 1), "b", (-0.8, 0.9))
     fold, hopf = result.curves
     assert plane(result, fold)[0] == pytest.approx(0, abs=1e-9)
     a, b = plane(result, hopf)
@@ -263,7 +264,7 @@ def test_zero_hopf_point_and_no_point_at_the_pole():
 @slow
 def test_without_a_jacobian():
     system = without_jacobian(case("bogdanov-takens"))
-    assert_bogdanov_takens(trace_curves(system, *PLANES["bogdanov-takens"]))
+    assert_bogdanov_takens(of_equilibria(system, *PLANES["bogdanov-takens"]))
 
 
 @slow
@@ -273,14 +274,14 @@ def test_in_other_units():
         return 1e3 * np.array([1e-7 * y, 1e5 * (a + b * x + x**2 - x * y)])
 
     system = from_function(field, [-4e-8, 1e4], {"a": -5e-7, "b": -1e4})
-    assert_bogdanov_takens(trace_curves(system, "a", (-1e-6, 1e-6), "b", (-2e4, 1e4)), (1e-6, 1e4))
+    assert_bogdanov_takens(of_equilibria(system, "a", (-1e-6, 1e-6), "b", (-2e4, 1e4)), (1e-6, 1e4))
 
 
 @slow
 def test_a_bogdanov_takens_point_starts_a_hopf_curve_that_no_diagram_meets():
     """Its Hopf curve is a = 0 for -0.1 < b < 0, with a Bogdanov–Takens point at each end."""
     system = typed(-0.5, -1, x="y", y="a + b*(b + 0.1)*x + x**2 - x*y")
-    result = trace_curves(system, "a", (-1, 1), "b", (-2, 1))
+    result = of_equilibria(system, "a", (-1, 1), "b", (-2, 1))
     assert [curve.ends for curve in result.curves[1:]] == [("bogdanov_takens",) * 2]
     places = sorted((p.parameters["b"], p.parameters["a"]) for p in result.points)
     assert np.array(places) == pytest.approx(np.array([(-0.1, 0), (0, 0)]), abs=1e-8)
@@ -288,7 +289,7 @@ def test_a_bogdanov_takens_point_starts_a_hopf_curve_that_no_diagram_meets():
 
 @slow
 def test_a_curve_parallel_to_the_first_parameter():
-    result = trace_curves(case("bautin"), "b", (-1, 2), "a", (-1, 1))
+    result = of_equilibria(case("bautin"), "b", (-1, 2), "a", (-1, 1))
     assert len(result.curves) == 1
     assert_points(result, ("generalized_hopf", 0, 0))
     assert_counts(result, lambda b, a: 1 * (a < 0))
