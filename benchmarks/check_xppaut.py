@@ -16,7 +16,7 @@ from foldline.continuation import InputError, find_states, read_system
 from foldline.continuation.systems.transient import in_time, switching_times
 
 STEPS = 2.0**20, 2.0**6, 2.0**-4, 2.0**-14  # The longest after which all is finite serves.
-LATE = 1e7
+LATE = 1e7 + 0.375  # Not on a jump of a square wave.
 SINGLE = 3e-7  # XPPAUT writes single precision.
 DIVISOR = 2.5e-15  # XPPAUT divides by this in place of 0.
 OPTIONS = "@ meth=euler,t0={},dt={step},total={step},nout=1,njmp=1,trans=0,bound=1e37,bounds=1e37"

@@ -11,10 +11,9 @@ import numpy as np
 
 from .. import stochastic as stochastic
 from ..continuation import InputError, System, find_tipping
-from ..continuation.base import finite_number
+from ..continuation.base import finite_number, whole
 from ..continuation.files import Drawing
 from ..stochastic.analyses.plan import Defaults, plan
-from ..stochastic.execution import whole
 from . import noise_tables
 from .cluster import executor_at
 from .output import answer, writer

@@ -1,6 +1,8 @@
 """Stable states, folds and tipping paths of any ODE system. See docs/api.md."""
 
 from .base import End, Fate, InputError
+from .basins import find_basins
+from .critical_rates import find_critical_rates
 from .curves import trace_curves
 from .diagram import trace_branch, trace_diagram
 from .engine import Options
@@ -8,12 +10,17 @@ from .files import export, load, save
 from .plots import plot_curves, plot_diagram, plot_graph, plot_periods, plot_phase, plot_states
 from .readers import read_system
 from .results import (
+    Basin,
+    BasinPicture,
+    Basins,
     Branch,
+    CriticalRates,
     CurvePoint,
     Curves,
     Cycle,
     Diagram,
     Doubt,
+    FateShare,
     Folds,
     Inputs,
     Located,
@@ -22,15 +29,21 @@ from .results import (
     State,
     States,
     Stretch,
+    Threshold,
     Tip,
     Tipping,
+    Trajectory,
 )
 from .states import find_states
 from .systems import System, from_function, from_sympy
 from .tipping import find_tipping
 
 __all__ = [
+    "Basin",
+    "BasinPicture",
+    "Basins",
     "Branch",
+    "CriticalRates",
     "CurvePoint",
     "Curves",
     "Cycle",
@@ -38,6 +51,7 @@ __all__ = [
     "Doubt",
     "End",
     "Fate",
+    "FateShare",
     "Folds",
     "InputError",
     "Inputs",
@@ -49,9 +63,13 @@ __all__ = [
     "States",
     "Stretch",
     "System",
+    "Threshold",
     "Tip",
     "Tipping",
+    "Trajectory",
     "export",
+    "find_basins",
+    "find_critical_rates",
     "find_states",
     "find_tipping",
     "from_function",

@@ -1,6 +1,6 @@
 """The household savings model of Nagel, Heitzig and Schöll. See docs/model.md."""
 
-from . import numerics  # noqa: F401  It tells the engine how to compute with the model.
+from . import numerics, resilience  # noqa: F401  It tells the engine how to compute with the model.
 from .plots import plot_shares
 from .savings import SavingsModel
 

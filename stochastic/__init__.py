@@ -1,5 +1,6 @@
 """Noise: simulation, switching, coherence, rare rates, warning and control. See docs/noise.md."""
 
+from .analyses.barriers import Barrier, Barriers, find_barriers
 from .analyses.coherence import Coherence, CoherencePoint, sweep_coherence
 from .analyses.control import Control, Effect, compare_control
 from .analyses.policies import Action, Observation, SpikeGuard
@@ -18,6 +19,8 @@ from .plots.switching import plot_resting, plot_switching
 
 __all__ = [
     "Action",
+    "Barrier",
+    "Barriers",
     "Budget",
     "Coherence",
     "CoherencePoint",
@@ -39,6 +42,7 @@ __all__ = [
     "Visited",
     "Warnings",
     "compare_control",
+    "find_barriers",
     "find_rare_rates",
     "find_switching",
     "plot_budget",

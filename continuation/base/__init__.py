@@ -14,7 +14,7 @@ from .arrays import (
 )
 from .atomic import atomic_file, writable_folder
 from .callbacks import Callback
-from .errors import InputError, finite_number, listed, require_known
+from .errors import InputError, finite_number, listed, require_known, whole
 from .interrupts import checkpoint, computing, raise_deferred
 from .outcomes import End, Fate
 from .threads import ahead, cores

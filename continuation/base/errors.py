@@ -38,3 +38,12 @@ def finite_number(value: Any, what: str) -> float:
     if not math.isfinite(number):
         raise InputError(f"{what} must be a finite number, not {number}")
     return number
+
+
+def whole(value: Any, what: str, least: int = 1, most: float = math.inf) -> int:
+    number = value if isinstance(value, int) else finite_number(value, what)
+    if number != int(number) or number < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value}")
+    if number > most:
+        raise InputError(f"{what} must be at most {most:,.0f}, not {int(number):,}")
+    return int(number)

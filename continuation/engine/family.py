@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ..base import NONE, TINY, Matrix, Vector, checkpoint, unit_vector
 from ..linalg import Linearization
 from . import deflation, marching, newton, time_stepping
-from .equations import Equations, pack, unpack
+from .equations import Equations, Flow, pack, unpack
 from .space import Space
 
 WIDE_REACH = 0.5  # How far Newton's method may move a guess that is not known to be good.
@@ -105,10 +105,20 @@ class Family:
         found, u = self.loops.find_root(self.running, u, p, self.space.floor, roots, ITERATIONS)
         return u if found else None
 
+    def jacobian(self, u: Vector, p: float) -> Matrix:
+        """As a dense matrix, so not for a large system."""
+        return cast(Flow, self.equations).linearize_many(u[None], p)[1][0]
+
     def first_step(self, u: Vector, p: float) -> float:
         """A time in which little happens. A long implicit step could jump to any equilibrium."""
         speed = np.abs(self.equations.evaluate(u, p) / self.space.scale(u)).max()
         return FIRST_CHANGE / speed if 0 < speed < np.inf else FIRST_CHANGE
+
+    def control(self, tolerance: float, longest: float = np.inf) -> time_stepping.Control:
+        space = self.space
+        positive = NONE if space.positive is None else space.positive
+        sizes = tolerance * space.floor, tolerance * space.relative
+        return time_stepping.Control(*sizes, positive, float(longest))
 
     def advance(
         self,
@@ -121,13 +131,11 @@ class Family:
         longest: float = np.inf,
     ) -> tuple[Vector, Matrix, float]:
         """Integrate in time; see `time_stepping.advance`."""
-        equations, space = self.guard.equations if self.guard else self.running, self.space
-        positive = NONE if space.positive is None else space.positive
+        equations = self.guard.equations if self.guard else self.running
         if self.forcing:
             speed = abs(self.equations.evaluate(u, p)[self.forcing.phase])
             longest = min(longest, self.forcing.briefest / (speed + TINY))
-        sizes = tolerance * space.floor, tolerance * space.relative
-        control = time_stepping.Control(*sizes, positive, float(longest))
+        control = self.control(tolerance, longest)
 
         def run(equations: Equations, u: Vector, h: float, steps: int, duration: float) -> Any:
             course = self.loops.advance(equations, u, p, float(h), control, steps, float(duration))

@@ -91,6 +91,11 @@ class _Entries:
         matrix[self._rows, self._columns] = self._formulas.at(x, parameters)
         return matrix
 
+    def dense_many(self, states: Matrix, parameters: Mapping[str, float]) -> Matrix:
+        matrices = np.zeros((len(states), *self.shape))
+        matrices[:, self._rows, self._columns] = self._formulas.at_many(states, parameters)
+        return matrices
+
     def compressed(self, x: Vector, parameters: Mapping[str, float], kind: str) -> Any:
         from scipy import sparse
 

@@ -7,22 +7,21 @@ import numpy as np
 from ..base import Fate, Vector
 from ..engine import Node, pack
 from ..results import Doubt, State, States
-from ..search import Destination, Equilibrium, Motion, StateSearch
+from ..search import Destination, Equilibrium, Found, Motion, StateSearch
 from ..systems import System
 from .notes import INTERRUPTED, TOO_MANY, fate_notes, growth_notes, guard_notes, state_notes
 from .reporter import Reporter
 
 UNDECIDED = "an eigenvalue is on the imaginary axis, and its stability is undecided"
 INEXACT = "the start settles on it, but its period and multipliers are inexact"
-Found = Equilibrium | Node | Motion
 
 
 def states_of(system: System, search: StateSearch, complete: bool) -> States:
     reporter = Reporter(system, None, search.family)
-    ids = _ids(search, reporter)
+    ids = ids_of(search, reporter)
 
     def name(destination: Destination) -> str:
-        return ids.get(_reached(search, destination)) or str(destination.fate or Fate.UNSETTLED)  # type: ignore[arg-type]
+        return ids.get(search.reached(destination)) or str(destination.fate or Fate.UNSETTLED)  # type: ignore[arg-type]
 
     start, states = name(search.start) if search.start else None, []
     for each, own in ids.items():
@@ -65,7 +64,7 @@ def _node(equilibrium: Equilibrium, p: float) -> Node:
     return Node(pack(equilibrium.u, p), equilibrium.u, equilibrium.stability)
 
 
-def _ids(search: StateSearch, reporter: Reporter) -> dict[Found, str]:
+def ids_of(search: StateSearch, reporter: Reporter) -> dict[Found, str]:
     rests = sorted(
         (*search.found, *search.held), key=lambda each: reporter.rank(_node(each, search.p))
     )
@@ -75,14 +74,6 @@ def _ids(search: StateSearch, reporter: Reporter) -> dict[Found, str]:
     return {each: str(k) for k, each in enumerate(stable, 1)} | {
         each: f"u{k}" for k, each in others
     }
-
-
-def _reached(search: StateSearch, destination: Destination) -> Found | None:
-    if destination.motion:
-        return search.known_motion(destination.motion)
-    if destination.cycle:
-        return search.known_cycle(destination.cycle)
-    return None if destination.fate else search.lookup(destination.u)
 
 
 def _fields(found: Found, p: float, reporter: Reporter) -> dict[str, Any]:

@@ -57,6 +57,14 @@ class Cycle:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Trajectory:
+    """The `course` of each variable and observable, by name, at some `times`."""
+
+    times: tuple[float, ...]
+    course: dict[str, tuple[float, ...]]
+
+
+@dataclass(frozen=True, kw_only=True)
 class State(Located):
     """A stable state or a saddle.
 

@@ -10,7 +10,7 @@ from .tables import Table, padded
 
 
 def records(inputs: Inputs, kind: type[Located], items: Sequence[Located]) -> Table:
-    skipped = {"landing", "details", "orbit", "crossed", "exponents", *_OPTIONAL}
+    skipped = {"landing", "details", "orbit", "crossed", "exponents", *_OPTIONAL, *_BY_NAME}
     skipped |= {each.name for each in fields(Located)}
     own = [each.name for each in fields(kind) if each.name not in skipped]
     details = list({name: 0 for each in items for name in getattr(each, "details", ())})
@@ -43,7 +43,9 @@ def _extras(record: Located) -> dict[str, Any]:
     """Columns that come last, and only if some record has something to say in them."""
     cells = {name: value for name in _OPTIONAL if (value := getattr(record, name, None))}
     cells |= {f"exponent_{k}": x for k, x in enumerate(getattr(record, "exponents", ()), 1)}
-    return cells | {f"drift_{name}": rate for name, rate in record.drift.items()}
+    for name in _BY_NAME:
+        cells |= {f"{name}_{key}": x for key, x in getattr(record, name, {}).items()}
+    return cells
 
 
 def cycle_header(quantities: Sequence[str]) -> list[str]:
@@ -66,6 +68,7 @@ _OPTIONAL = (
     "equilibrium",
     "saddle_quantity",
 )
+_BY_NAME = ("drift", "shock_direction", "shock_origin")
 _PAIRS = {
     "separates": ("side_1", "side_2"),
     "range": ("low", "high"),

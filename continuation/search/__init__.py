@@ -8,6 +8,6 @@ from .irregular import Motion
 from .junctions import beside_a_junction, is_junction, true_ends
 from .proximity import ByProximity
 from .root_search import loose_points, search_states
-from .state_search import Equilibrium, StateSearch
+from .state_search import Equilibrium, Found, StateSearch
 from .tips import Jump, Side, shown_node
 from .trajectory import FIRM, departures

@@ -40,6 +40,9 @@ class Equilibrium:
         return self.stability.stable or bool(self.attracts)
 
 
+Found = Equilibrium | Node | Motion  # A node is a cycle.
+
+
 class StateSearch:
     """Collects attractors and equilibria; `search_states` decides where to look for them.
 
@@ -80,6 +83,14 @@ class StateSearch:
     def known_motion(self, motion: Motion) -> Motion | None:
         space = self.family.space
         return next((m for m in self.motions if m is motion or m.holds(space, motion.points)), None)
+
+    def reached(self, destination: Destination) -> Found | None:
+        """The known state at which a trajectory has ended."""
+        if destination.motion:
+            return self.known_motion(destination.motion)
+        if destination.cycle:
+            return self.known_cycle(destination.cycle)
+        return None if destination.fate else self.lookup(destination.u)
 
     def add(self, guess: Vector, *, exact: bool = False) -> Equilibrium | None:
         """The equilibrium near the guess, if Newton's method finds one within the bounds.

@@ -19,7 +19,8 @@ from ..linalg import DenseLinearization, Stability
 from ..linalg.small import SOURCES, SmallFactor, factorise, verdict
 
 COMPILING = "Compiling the engine. This happens once and takes about half a minute."
-compiler = Compiler(Path(__file__), *SOURCES, *LOOP_SOURCES)
+FILES = Path(__file__), *SOURCES, *LOOP_SOURCES
+compiler = Compiler(*FILES)
 
 
 class NativeLinearization(NamedTuple):

@@ -9,10 +9,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from ...continuation import InputError, System
-from ...continuation.base import Matrix, Vector
+from ...continuation.base import Matrix, Vector, whole
 from ...continuation.results import Table
 from ..estimators import Landscape, Tally, landscape
-from ..execution import Arrays, Settings, heartbeat, not_negative, positive, whole
+from ..execution import Arrays, Settings, heartbeat, not_negative, positive
 from ..processes import Process, Realisation
 from .plan import Defaults, account, plan, require_steady
 from .policies import Action, Observation, Policy, SpikeGuard

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...continuation import InputError, Inputs, Located, States, System, find_states
-from ...continuation.base import cores, finite_number, require_known, writable_folder
+from ...continuation.base import cores, finite_number, require_known, whole, writable_folder
 from ...continuation.systems import numerics_of
 from ...model import SavingsModel
 from ...model.tails import with_finite_moments
@@ -22,7 +22,6 @@ from ..execution import (
     checked_ramps,
     positive,
     rounded,
-    whole,
 )
 from ..processes import Diffusion, Economy, Process
 

@@ -8,11 +8,11 @@ from typing import Unpack
 import numpy as np
 
 from ...continuation import InputError, System
-from ...continuation.base import require_known
+from ...continuation.base import require_known, whole
 from ...continuation.results import Table
 from ...continuation.systems import numerics_of
 from ..estimators import Custom, Interval, coordinate_of, estimate, landscape
-from ..execution import Arrays, Job, Settings, whole
+from ..execution import Arrays, Job, Settings
 from ..processes import points_of
 from . import sweep
 from .plan import Defaults, Plan, account, process_class, require_steady

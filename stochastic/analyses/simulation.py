@@ -8,10 +8,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from ...continuation import InputError, System
-from ...continuation.base import Matrix, Vector, require_known
+from ...continuation.base import Matrix, Vector, require_known, whole
 from ...continuation.results import Table
 from ..estimators import Flows
-from ..execution import Arrays, Settings, not_negative, positive, whole
+from ..execution import Arrays, Settings, not_negative, positive
 from ..processes import Process
 from .plan import Defaults, account, plan, require_room
 from .result import Noisy

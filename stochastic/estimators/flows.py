@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...continuation import InputError, Inputs
-from ...continuation.base import Matrix, Vector
-from ..execution import whole
+from ...continuation.base import Matrix, Vector, whole
 from ..processes import prices
 
 CLEAR = 0.6  # The share from which a level has taken over.

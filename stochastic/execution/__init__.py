@@ -1,4 +1,4 @@
 """Settings, and independent jobs on threads or on any executor."""
 
 from .ensemble import Arrays, Batch, Job, Runner, heartbeat
-from .settings import Settings, checked_ramps, not_negative, positive, rounded, whole
+from .settings import Settings, checked_ramps, not_negative, positive, rounded

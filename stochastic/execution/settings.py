@@ -60,15 +60,6 @@ def not_negative(value: Any, what: str) -> float:
     return number
 
 
-def whole(value: Any, what: str, least: int = 1, most: float = math.inf) -> int:
-    number = value if isinstance(value, int) else finite_number(value, what)
-    if number != int(number) or number < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, not {value}")
-    if number > most:
-        raise InputError(f"{what} must be at most {most:,.0f}, not {int(number):,}")
-    return int(number)
-
-
 def checked_ramps(system: System, ramps: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
     checked = {}
     for name, ends in ramps.items():

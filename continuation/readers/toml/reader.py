@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ...base import InputError, finite_number
-from ...formulas import Definition, Term
+from ...base import InputError, Vector, finite_number
+from ...formulas import Definition, Program, Term
 from ..reading import Reading
 from ..scope import Scope
 from ..syntax import COMPARISONS, NAME, NUMBER, Grammar
@@ -124,6 +124,17 @@ def _formula(name: str, entry: _Entry) -> Formula:
     if isinstance(entry.value, str):
         return Formula(entry.value, entry.line)
     return Formula(repr(_number(f"{quoted(name)}, unless a formula,", *entry)), entry.line)
+
+
+def course_of(text: str, parameters: Mapping[str, float]) -> Callable[[Vector], Vector]:
+    """A formula in t and the parameters, as a function of many times."""
+    scope = Scope(_GRAMMAR)
+    scope.values = {name: scope.graph.constant(x) for name, x in parameters.items() if name != "t"}
+    try:
+        program = Program(scope.graph, [scope.time], 1, [scope.require(Formula(text, 1))])
+    except LineError as error:
+        raise InputError(f"in the formula {quoted(text)}: {error.cause}") from None
+    return lambda times: program.at_many(times[:, None])[:, 0]
 
 
 def _nodes(scope: Scope, table: _Table) -> dict[str, Term]:

@@ -1,0 +1,16 @@
+"""Where a start ends, as one number: the index of its attractor, or a negative code."""
+
+from ..base import Fate
+
+FATES = (Fate.DIVERGES, Fate.LEAVES, Fate.UNSETTLED, Fate.OSCILLATES, Fate.IRREGULAR)
+DIVERGES, LEAVES, UNSETTLED = -1, -2, -3
+UNDECIDED, RUNNING = -8, -9  # Only within the loops.
+IMPOSSIBLE = -10  # There is no such start, as where a conserved total cannot be met.
+
+
+def label_of(fate: Fate) -> int:
+    return -1 - FATES.index(fate)
+
+
+def fate_of(label: int) -> Fate:
+    return FATES[-1 - label]

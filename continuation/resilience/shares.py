@@ -1,0 +1,84 @@
+"""Each attractor's share of a box, and its least shock, at one set of parameters.
+
+The share is the basin stability of Menck, Heitzig, Marwan and Kurths (2013).
+"""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ..base import Counts, InputError, Matrix, Vector, ahead
+from ..systems import Progress
+from .basin_map import BasinMap
+from .boxes import Box, even_points, landmarks
+from .labels import IMPOSSIBLE
+from .shocks import Shock, least_shock
+
+BATCHES = 8  # After each, the progress is reported and what is done is safe.
+LEAST_BATCH, NEAREST = 256, 4096  # Starts; of so many, the nearest lead to the first shocks tried.
+
+
+@dataclass(eq=False)
+class Survey:
+    """It keeps what it has found, should it be interrupted."""
+
+    basins: BasinMap
+    box: Box
+    progress: Progress
+    labels: Counts = field(default_factory=lambda: np.zeros(0, np.int64))
+    shocks: dict[int, Shock | None] = field(default_factory=dict)
+    starts: Matrix | None = None
+
+    def sample(self, count: int, seed: int, executor: Executor | None = None) -> None:
+        starts = self.box.spread(even_points(count, len(self.box.spans), seed))
+        self.starts = starts = starts[np.isfinite(starts).all(axis=1)]
+        if not len(starts):
+            raise InputError("no start in the box has the conserved totals; narrow the box")
+        size = len(starts) if executor else max(LEAST_BATCH, -(-len(starts) // BATCHES))
+        for first in range(0, len(starts), size):
+            self.progress(f"Following start {first + 1:,} of {len(starts):,}")
+            labels = self.basins.labels(starts[first : first + size], executor=executor)
+            self.labels = np.append(self.labels, labels)
+
+    def shock_all(self) -> None:
+        """A jump may reach an attractor that was not known, which then has its turn too."""
+        basins = self.basins
+        while todo := [k for k in range(len(basins.attractors)) if k not in self.shocks]:
+            tasks = [partial(self._shock, label) for label in todo]
+            with ahead(tasks, basins.family.parallel and not basins.cheap) as results:
+                for label, result in zip(todo, results, strict=True):
+                    self.progress(f"Finding the least shock {label + 1} of {todo[-1] + 1}")
+                    self.shocks[label] = result()
+
+    @property
+    def longest(self) -> float:
+        """The longest jump that is tried: across the box, or twice across all states."""
+        known = landmarks(self.basins)
+        across = 2 * np.linalg.norm(np.ptp(known, axis=0)) if len(known) else 0.0
+        return float(max(across, np.linalg.norm(np.ptp([*self.box.spans.values()], axis=1))))
+
+    def share(self, label: int) -> tuple[float, float]:
+        """With its standard error, which the count of 0 or of all does not make vanish."""
+        hits, count = int((self.labels == label).sum()), self.labels.size
+        if not count:
+            return np.nan, np.nan
+        smoothed = (hits + 1) / (count + 2)
+        return hits / count, float(np.sqrt(smoothed * (1 - smoothed) / count))
+
+    def picture(self, names: list[str], cells: int, through: Vector) -> Counts:
+        """The label at each cell's centre, with the first variable running fastest."""
+        self.progress("Drawing the basins")
+        centres = (np.arange(cells) + 0.5) / cells
+        lines = [
+            low + centres * (high - low) for low, high in map(self.box.spans.__getitem__, names)
+        ]
+        values = np.column_stack([grid.ravel() for grid in np.meshgrid(*lines)])
+        return self.basins.labels(self.box.section(names, values, through))
+
+    def _shock(self, label: int) -> Shock | None:
+        others = np.zeros((0, self.basins.space.floor.size))
+        if self.starts is not None:
+            others = self.starts[: self.labels.size][~np.isin(self.labels, (label, IMPOSSIBLE))]
+        return least_shock(self.basins.system, self.basins, label, others[:NEAREST], self.longest)
