@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from . import noise_commands
+from . import noise_commands, resilience_commands
 from .options import FILES, OUTPUT, SYSTEM, with_options
-from .types import Range
+from .types import Names, Range
 
 _RANGE = [
     click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: the first]"),
@@ -79,6 +79,7 @@ def diagram(**options: Any) -> int:
 
 @foldline.command()
 @with_options(SYSTEM, _SWEEP, _CYCLES)
+@click.option("--by", "mechanisms", type=Names(), help="Add tips by shock, noise, rate, or all.")
 @click.option("--from", "source", metavar="ID", help="Show the cascades from this state.")
 @click.option("--to", "target", metavar="ID", help="With --from: show the paths to this state.")
 @with_options(OUTPUT)
@@ -116,5 +117,5 @@ def compile_() -> int:
     return compile_all()
 
 
-for command in noise_commands.COMMANDS:
+for command in (*resilience_commands.COMMANDS, *noise_commands.COMMANDS):
     foldline.add_command(command)

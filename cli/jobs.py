@@ -62,7 +62,13 @@ def diagram(request: Request) -> int:
 
 def tipping(request: Request) -> int:
     request = request.spelt_as_in(system := request.system())
-    compute = _work(find_tipping, system, request.sweep(system))
+    function, keywords = find_tipping, request.sweep(system)
+    if request.mechanisms:
+        from ..stochastic import find_all_tipping
+
+        function = find_all_tipping
+        keywords["mechanisms"] = None if "all" in request.mechanisms else request.mechanisms
+    compute = _work(function, system, keywords)
     with writer(request) as write:
         write(result := compute(), {})  # First, so that a wrong id in the query loses nothing.
     answers = _query(result, request.source, request.target)
@@ -80,7 +86,8 @@ def _query(result: Tipping, source: str | None, target: str | None) -> dict[str,
     if source is None:
         return {}
     if target is not None:
-        return {"from": source, "to": target, "paths": result.paths(source, target)}
+        route = {"route": result.likeliest_route(source, target)} if result.by("noise") else {}
+        return {"from": source, "to": target, "paths": result.paths(source, target), **route}
     return {
         "from": source,
         "cascades": {way: result.cascade(source, way) for way in ("down", "up")},

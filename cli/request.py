@@ -35,6 +35,7 @@ class Request:
     scale: str = "auto"
     source: str | None = None
     target: str | None = None
+    mechanisms: Sequence[str] | None = None
     scheduler: str | None = None
 
     def system(self) -> System:

@@ -5,10 +5,15 @@ from typing import Any
 
 from ..continuation import Diagram, Folds, SpecialPoint, State, States, Tip, Tipping
 from ..continuation.base import EXACTLY
-from ..continuation.results import Result
+from ..continuation.results import BIFURCATION, Result
 from .printing import cell, exact, heading, located, notes, say, table
 
 UNLISTED = ("unconfirmed", "pairs")  # Details that the other columns already tell.
+OTHER_TIPS = {
+    "shock": ("Tips by a shock", "least shock"),
+    "noise": ("Tips by noise", "action"),
+    "rate": ("Tips by a fast ramp", "critical rate"),
+}
 
 
 def states(result: States) -> None:
@@ -81,9 +86,10 @@ def tipping(result: Tipping, answers: dict[str, Any]) -> None:
             t.target or t.reason,
             t.reversible,
         ]
-        for t in result.edges
+        for t in result.by(BIFURCATION)
     ]
     table("Tips", ["from", "going", f"past {vary}", "at a", "to", "reversible"], rows)
+    _other_tips(result, vary)
     rows = [[s.id, s.parameters[vary], _sides(s.separates)] for s in result.saddles]
     table("Saddles", ["id", f"at {vary}", "separates"], rows)
     notes(result)
@@ -91,11 +97,34 @@ def tipping(result: Tipping, answers: dict[str, Any]) -> None:
         say(line)
 
 
+def _other_tips(result: Tipping, vary: str) -> None:
+    for mechanism, (title, measure) in OTHER_TIPS.items():
+        if not (tips := result.by(mechanism)):
+            continue
+        ramps = [f"as {vary} goes to", "tips when"] * (mechanism == "rate")
+        rows = [
+            [
+                t.source,
+                t.target or t.reason,
+                t.threshold,
+                *[t.past, t.kind.replace("_", " ")][: len(ramps)],
+            ]
+            for t in tips
+        ]
+        table(title, ["from", "to", measure, *ramps], rows)
+        if least := result.most_fragile(mechanism):
+            say(f"The most fragile is state {least.source}.")
+
+
 def _answers(answers: dict[str, Any], vary: str) -> Iterable[str]:
     if "paths" in answers:
         which = f"from {answers['from']} to {answers['to']}"
         yield f"\nPaths {which}:" if answers["paths"] else f"\nThere is no path {which}."
         yield from (f"  {_chain(answers['from'], path, vary)}" for path in answers["paths"])
+    if route := answers.get("route"):
+        chain = " -> ".join([answers["from"], *(tip.target for tip in route)])
+        action = sum(tip.threshold for tip in route)
+        yield f"The likeliest route under noise: {chain}, with an action of {action:.5g}."
     for way, cascade in answers.get("cascades", {}).items():
         yield f"\nSweeping {vary} {way}: {_chain(answers['from'], cascade, vary)}"
 

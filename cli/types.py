@@ -56,6 +56,25 @@ class Ramp(_Parsed):
         return name.strip(), Range().parse(ends)
 
 
+class Bound(Ramp):
+    name, expected = "NAME=LO:HI", "a name and a range, such as x=-2:2"
+
+
+class Course(Ramp):
+    expected = "a name and two values, such as beta=50:20, or a name and a formula in t"
+
+    def parse(self, text: str) -> tuple[str, Any]:
+        name, course = text.split("=", 1)
+        return super().parse(text) if ":" in course else (name.strip(), course)
+
+
+class Names(_Parsed):
+    name, expected = "A,B", "a list of names"
+
+    def parse(self, text: str) -> list[str]:
+        return [part.strip() for part in text.split(",")]
+
+
 class Count(_Parsed):
     name, expected = "COUNT", "a whole number"
 

@@ -7,7 +7,17 @@ from .curves import trace_curves
 from .diagram import trace_branch, trace_diagram
 from .engine import Options
 from .files import export, load, save
-from .plots import plot_curves, plot_diagram, plot_graph, plot_periods, plot_phase, plot_states
+from .plots import (
+    plot_basins,
+    plot_critical_rates,
+    plot_curves,
+    plot_diagram,
+    plot_graph,
+    plot_periods,
+    plot_phase,
+    plot_resilience,
+    plot_states,
+)
 from .readers import read_system
 from .results import (
     Basin,
@@ -75,11 +85,14 @@ __all__ = [
     "from_function",
     "from_sympy",
     "load",
+    "plot_basins",
+    "plot_critical_rates",
     "plot_curves",
     "plot_diagram",
     "plot_graph",
     "plot_periods",
     "plot_phase",
+    "plot_resilience",
     "plot_states",
     "read_system",
     "save",

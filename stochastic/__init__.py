@@ -3,6 +3,7 @@
 from .analyses.barriers import Barrier, Barriers, find_barriers
 from .analyses.coherence import Coherence, CoherencePoint, sweep_coherence
 from .analyses.control import Control, Effect, compare_control
+from .analyses.mechanisms import find_all_tipping
 from .analyses.policies import Action, Observation, SpikeGuard
 from .analyses.rare import RareRate, RareRates, find_rare_rates
 from .analyses.simulation import Simulation, simulate
@@ -12,6 +13,7 @@ from .analyses.warning import Detector, Warnings, score_warnings
 from .estimators import Budget, Flows, MarkovCheck, Stays, Takeover
 from .execution import Settings
 from .plots import figures  # noqa: F401  It makes their figures known to `export`.
+from .plots.barriers import plot_barriers
 from .plots.flows import plot_budget, plot_flows
 from .plots.series import plot_levels, plot_simulation
 from .plots.sweeps import plot_coherence, plot_rates, plot_spectra
@@ -42,9 +44,11 @@ __all__ = [
     "Visited",
     "Warnings",
     "compare_control",
+    "find_all_tipping",
     "find_barriers",
     "find_rare_rates",
     "find_switching",
+    "plot_barriers",
     "plot_budget",
     "plot_coherence",
     "plot_flows",

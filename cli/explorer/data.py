@@ -110,7 +110,7 @@ def _states(tipping: Tipping, parts: list[dict[str, Any]], place: Any) -> list[d
                     "from": place(tip),
                     "to": tip.landing and place(tip.landing),
                 }
-                for tip in tipping.edges
+                for tip in tipping.by("bifurcation")
                 if tip.source == state.id
             ],
         }

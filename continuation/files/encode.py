@@ -9,7 +9,7 @@ import orjson
 
 from ..results import Branch, Result, Tipping
 
-FORMAT = 4
+FORMAT = 5
 
 
 def version() -> str:

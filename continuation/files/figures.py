@@ -8,14 +8,17 @@ from typing import Any
 from ..base import atomic_file
 from ..plots import (
     OWN_FIGURE,
+    plot_basins,
+    plot_critical_rates,
     plot_curves,
     plot_diagram,
     plot_graph,
     plot_periods,
     plot_phase,
+    plot_resilience,
     plot_states,
 )
-from ..results import Curves, Diagram, Result, States, Tipping
+from ..results import Basins, CriticalRates, Curves, Diagram, Result, States, Tipping
 
 Drawing = Callable[..., Any]  # Takes the keyword `ax`.
 
@@ -29,6 +32,13 @@ def drawings(result: Result, observable: str | None, scale: str) -> dict[str, Dr
         return figures | ({"states-phase": partial(plot_phase, result)} if planar else {})
     if isinstance(result, Curves):
         return {"curves": partial(plot_curves, result)}
+    if isinstance(result, Basins):
+        pictured: dict[str, Drawing] = {"basins": partial(plot_basins, result)}
+        return {"basins-resilience": partial(plot_resilience, result)} | (
+            pictured if result.picture else {}
+        )
+    if isinstance(result, CriticalRates):
+        return {result.KIND: partial(plot_critical_rates, result, observable)}
     if not isinstance(result, Diagram | Tipping):
         return {}
     diagram, stem = (result.diagram, "tipping-") if isinstance(result, Tipping) else (result, "")

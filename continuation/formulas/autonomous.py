@@ -128,6 +128,9 @@ def _at_late_times(definition: Definition, time: Term, numbers: Mapping[str, flo
         raise UnendingError(f"{what}: a term in the equation of {name!r} {why}; {hint}", name)
 
     pairs = list(zip(definition.start, rates, definition.noise, strict=True))
+    for name, x, _ in pairs:  # First, since a random term also hides the period of a forcing.
+        if x in drawn:
+            required(name, x)
     equations = [required(name, x) if x in timed or x in drawn else x for name, x, _ in pairs]
     noise = [{k: required(name, x) for k, x in row.items()} for name, _, row in pairs]
     affected, observables = [name for name, x, _ in pairs if x in timed], dict[str, Term]()

@@ -219,7 +219,10 @@ def _draw_irregular(ax: style.Axes, tipping: Tipping, name: str) -> list[Any]:
         "zorder": 1.8,
         "clip_on": False,
     }
-    for each in (*states.values(), *(tip.landing for tip in tipping.edges if tip.target in states)):
+    for each in (
+        *states.values(),
+        *(tip.landing for tip in tipping.by("bifurcation") if tip.target in states),
+    ):
         if each and each.minimum and each.maximum:
             ax.plot([each.parameters[vary]] * 2, [each.minimum[name], each.maximum[name]], **look)
     return [
@@ -230,7 +233,7 @@ def _draw_irregular(ax: style.Axes, tipping: Tipping, name: str) -> list[Any]:
 
 def _draw_tips(ax: style.Axes, tipping: Tipping, name: str) -> list[Any]:
     kinds = set()
-    for tip in tipping.edges:
+    for tip in tipping.by("bifurcation"):
         if tip.landing is not None:
             p = tip.parameters[str(tipping.inputs.vary)]
             jump = abs(style.height(tip.landing, name) - style.height(tip, name))

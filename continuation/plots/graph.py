@@ -1,11 +1,17 @@
 """The tipping graph as nodes and arrows."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..results import Tip, Tipping
 from . import style
 
 LABELLED = 30  # With more states than this, the labels would run into each other.
+OTHERS = {
+    "shock": ("least shock", "#E69F00", 0.45),
+    "noise": ("lowest barrier", "#56B4E9", -0.12),
+    "rate": ("critical rate", "#000000", 0.7),
+}
 
 
 def plot_graph(
@@ -36,8 +42,9 @@ def plot_graph(
     step = 1 + len(states) // LABELLED
     for text, (x, y) in places.items() if step == 1 else ():
         ax.text(x, y, text, color="white", fontsize=size / 1.9, ha="center", va="center_baseline")
-    for tip in tipping.edges:
+    for tip in tipping.by("bifurcation"):
         _draw_tip(ax, tip, places, size, str(inputs.vary) if step == 1 else None)
+    keys += _draw_others(ax, tipping, places, size)
     rows = range(0, len(states), step)
     names = [f"{style.height(states[row], name):.4g}" for row in rows]
     ax.set_yticks(
@@ -47,11 +54,11 @@ def plot_graph(
     )
     deepest = max(layer_of.values(), default=0)
     ax.set_xticks(range(deepest + 1))
-    margin = 0.5 + 0.2 * deepest * any(tip.target is None for tip in tipping.edges)
+    margin = 0.5 + 0.2 * deepest * any(tip.target is None for tip in tipping.by("bifurcation"))
     ax.set(xlim=(-margin, deepest + 0.55), ylim=(-0.7, max(len(states), 1) - 0.3))
     handles = [
         *keys,
-        *style.tip_keys({t.reversible for t in tipping.edges}),
+        *style.tip_keys({t.reversible for t in tipping.by("bifurcation")}),
     ]
     across, up = "one-way tips ahead", f"{style.label(name, inputs)} (evenly spaced by rank)"
     return style.finish(ax, inputs, across, up, handles)
@@ -61,11 +68,28 @@ def depths(tipping: Tipping) -> dict[str, int]:
     """For each state, the most tips in a row from which no path leads back."""
     import networkx as nx
 
-    groups = nx.condensation(nx.DiGraph(tipping.graph.subgraph(s.id for s in tipping.states)))
+    slow = replace(tipping, edges=tipping.by("bifurcation")).graph
+    groups = nx.condensation(nx.DiGraph(slow.subgraph(state.id for state in tipping.states)))
     layers = enumerate(nx.topological_generations(groups.reverse()))
     return {
         name: depth for depth, layer in layers for g in layer for name in groups.nodes[g]["members"]
     }
+
+
+def _draw_others(
+    ax: style.Axes, tipping: Tipping, places: dict[str, tuple[float, float]], size: float
+) -> list[Any]:
+    """For each state and mechanism, the tip to another state that needs least."""
+    keys = []
+    for mechanism, (name, colour, bend) in OTHERS.items():
+        tips = sorted(tipping.by(mechanism), key=lambda tip: -(tip.threshold or 0.0))
+        least = {tip.source: tip for tip in tips if tip.target}
+        arrow: dict[str, Any] = {"arrowstyle": "-|>", "shrinkA": size / 2, "shrinkB": size / 2 + 1}
+        arrow |= {"color": colour, "linewidth": 0.7, "connectionstyle": f"arc3,rad={bend}"}
+        for tip in least.values():
+            ax.annotate("", places[str(tip.target)], places[tip.source], arrowprops=arrow)
+        keys += [style.key(name, color=colour, linewidth=0.7)] * bool(least)
+    return keys
 
 
 def _draw_tip(

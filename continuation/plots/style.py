@@ -55,6 +55,13 @@ def panels(ax: Axes | None, count: int, widen: float = 1.0) -> list[Axes]:
     return [figure.add_subplot(part) for part in place.subgridspec(1, count, wspace=0.35 / widen)]
 
 
+def colours(count: int) -> list[Any]:
+    from matplotlib import colormaps
+
+    few = count <= len(PALETTE)
+    return [*PALETTE[:count]] if few else [*colormaps["turbo"](np.linspace(0.05, 0.95, count))]
+
+
 def node_size(count: int) -> float:
     """In points, for a graph with this many rows."""
     return float(min(max(240 / max(count, 1), 3), 19))

@@ -7,7 +7,7 @@ from ..results import Threshold, Trajectory
 from .attractors import Named, trajectory
 
 BESIDE = (0.99, 1.01)  # Times a threshold: the rates whose trajectories are kept.
-AFTERWARDS = 1.0  # How long they go on after the ramp, beside its duration.
+AFTERWARDS = 10.0  # Times of relaxation for which they go on after the ramp.
 TOLERANCE, STEPS = 1e-7, 2000
 NONE = "From state {}, every rate from {:.3g} to {:.3g} has the same outcome: {}."
 PHASE = (
@@ -48,7 +48,7 @@ def _trajectory(search: RateSearch, rate: float, vary: str) -> Trajectory:
     ramp, family = search.ramp, search.after.family
     times, states, pieces, _ = search.track(rate, 1e3)
     if pieces == len(ramp.table):
-        u, duration = states[-1].copy(), AFTERWARDS * times[-1]
+        u, duration = states[-1].copy(), max(AFTERWARDS * search.relaxation, times[-1] / 4)
         later, more, _ = family.advance(
             u, 0.0, family.first_step(u, 0.0), TOLERANCE, STEPS, duration, duration / 50
         )

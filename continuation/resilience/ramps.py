@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base import Counts, InputError, Matrix, Span, Vector
+from ..base import Counts, InputError, Mask, Matrix, Span, Vector
 
 DEGREE = 5  # Of the polynomial on each piece.
 NODES = (1 - np.cos(np.linspace(0, np.pi, DEGREE + 1))) / 2

@@ -72,6 +72,11 @@ class RateSearch:
         swiftest = max((high - low) / steepest, duration / SLOWEST)
         return swiftest / (SLOWEST * max(times)), duration / (FASTEST * min(times))
 
+    @property
+    def relaxation(self) -> float:
+        """The slowest time near the attractor that the ramp starts from."""
+        return float(_times(self.before, self.before.attractors[self.source]).max())
+
     def followed(self) -> int | None:
         """Where the system ends if the parameter goes straight and slowly to its last value."""
         if (span := self.ramp.span)[0] == span[1] or not self.outcomes:

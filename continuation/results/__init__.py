@@ -10,4 +10,4 @@ from .records import records
 from .result import KINDS, Inputs, Result, WithArrays, fixed_values, foremost
 from .states import States
 from .tables import Table, distinct, padded
-from .tipping import Stretch, Tip, Tipping, node_attributes
+from .tipping import BIFURCATION, MECHANISMS, Stretch, Tip, Tipping, node_attributes

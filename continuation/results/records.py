@@ -67,6 +67,8 @@ _OPTIONAL = (
     "angle",
     "equilibrium",
     "saddle_quantity",
+    "mechanism",
+    "threshold",
 )
 _BY_NAME = ("drift", "shock_direction", "shock_origin")
 _PAIRS = {

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from ..base import Fate, require_known
@@ -13,6 +14,9 @@ from .tables import Table
 
 if TYPE_CHECKING:
     import networkx as nx
+
+BIFURCATION = "bifurcation"
+MECHANISMS = ("shock", "noise", "rate")  # The others.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +42,8 @@ class Stretch(State):
 class Tip(Located):
     """What happens when the parameter carries a state past the end of its stretch.
 
+    `find_all_tipping` adds tips by other mechanisms. Those start from the state as it is shown.
+
     Attributes:
         source, target: Ids of stretches. `target` is None if no stable state is reached.
         reason: Why not, in that case.
@@ -47,6 +53,10 @@ class Tip(Located):
         past: The parameter value, just past that point, at which the system was integrated.
         landing: The values and observables of the state reached there.
         reversible: Whether moving the parameter back, within the range, returns to the source.
+            For another mechanism, whether tips by that same one lead back.
+        mechanism: "bifurcation", "shock", "noise" or "rate".
+        threshold: For the last three: the least shock, the least action, or the critical rate of a
+            linear ramp to the value `past`. A shock and noise have no direction.
     """
 
     source: str
@@ -57,6 +67,8 @@ class Tip(Located):
     past: float
     landing: Located | None
     reversible: bool
+    mechanism: str = BIFURCATION
+    threshold: float | None = None
 
 
 def node_attributes(state: State) -> dict[str, float]:
@@ -99,11 +111,40 @@ class Tipping(Result):
         require_known(str(name), states, "state")
         return states[str(name)]
 
-    def paths(self, source: str | int, target: str | int) -> list[tuple[Tip, ...]]:
-        """Each sequence of tips from one state to another that visits no state twice."""
+    def by(self, mechanism: str) -> tuple[Tip, ...]:
+        """The tips by one mechanism."""
+        require_known(mechanism, (BIFURCATION, *MECHANISMS), "mechanism")
+        return tuple(tip for tip in self.edges if tip.mechanism == mechanism)
+
+    def most_fragile(self, mechanism: str = "noise") -> Tip | None:
+        """The tip by this mechanism that needs least. Its source is the most fragile state."""
+        require_known(mechanism, MECHANISMS, "mechanism")
+        tips = (tip for tip in self.by(mechanism) if tip.kind != "too_slow")
+        return min(tips, key=lambda tip: tip.threshold or 0.0, default=None)
+
+    def likeliest_route(self, source: str | int, target: str | int) -> tuple[Tip, ...] | None:
+        """The tips by noise whose actions have the least sum; None if noise leads not there."""
         import networkx as nx
 
-        found = nx.all_simple_edge_paths(self.graph, self.state(source).id, self.state(target).id)
+        graph = self._graph_by("noise")
+        ends = self.state(source).id, self.state(target).id
+        if not nx.has_path(graph, *ends):
+            return None
+        steps = pairwise(nx.shortest_path(graph, *ends, weight="threshold"))
+        return tuple(self.edges[next(iter(graph[one][other]))] for one, other in steps)
+
+    def _graph_by(self, mechanism: str) -> "nx.MultiDiGraph":
+        graph = self.graph
+        edges = graph.edges(keys=True, data="mechanism")
+        graph.remove_edges_from([edge[:3] for edge in edges if edge[3] != mechanism])
+        return graph
+
+    def paths(self, source: str | int, target: str | int) -> list[tuple[Tip, ...]]:
+        """Each sequence of bifurcations from one state to another that visits no state twice."""
+        import networkx as nx
+
+        ends = self.state(source).id, self.state(target).id
+        found = nx.all_simple_edge_paths(self._graph_by(BIFURCATION), *ends)
         return sorted((tuple(self.edges[key] for _, _, key in path) for path in found), key=len)
 
     def cascade(self, start: str | int, direction: str = "down") -> tuple[Tip, ...]:
@@ -112,7 +153,9 @@ class Tipping(Result):
         Where a tip has two targets, as at a pitchfork, the cascade takes the first.
         """
         require_known(direction, ("down", "up"), "direction")
-        onward = {tip.source: tip for tip in self.edges[::-1] if tip.direction == direction}
+        onward = {
+            tip.source: tip for tip in self.by(BIFURCATION)[::-1] if tip.direction == direction
+        }
         state: str | None = self.state(start).id
         cascade = []
         while state in onward:
@@ -123,7 +166,7 @@ class Tipping(Result):
     @property
     def irreversible(self) -> tuple[Tip, ...]:
         """The tips that moving the parameter back, however far within the range, does not undo."""
-        return tuple(tip for tip in self.edges if not tip.reversible)
+        return tuple(tip for tip in self.by(BIFURCATION) if not tip.reversible)
 
     @property
     def graph(self) -> "nx.MultiDiGraph":
@@ -150,5 +193,7 @@ class Tipping(Result):
                 parameter=tip.parameters[str(self.inputs.vary)],
                 direction=tip.direction,
                 reversible=tip.reversible,
+                mechanism=tip.mechanism,
+                **({} if tip.threshold is None else {"threshold": tip.threshold}),
             )
         return graph

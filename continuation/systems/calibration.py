@@ -97,6 +97,10 @@ def _typical(family: Family, values: list[float]) -> tuple[Vector, Vector]:
     )
     moved = np.where((start == 0) & (reached > RESIDUE * guess), reached, guess)
     floor = np.where(np.isfinite(small), small, moved)
+    if (bounds := family.space.bounds) is not None:
+        # What is as large beyond a bound of 0 as within it is rounding, from a total that is 0.
+        lowest, rest = np.vstack(courses).min(axis=0), RESIDUE * reached.max()
+        floor = np.where((bounds[0] == 0) & (lowest < -floor / 10) & (floor < rest), guess, floor)
     return floor, np.fmax.reduce(np.vstack([*sizes, reached, floor]))
 
 

@@ -150,6 +150,6 @@ def _saddle_on(escape: Escape, basins: BasinMap) -> tuple[Equilibrium | None, in
     saddles = [each for each in basins.search.found if not each.stable]
     gaps = np.array([np.abs(offsets(space, states, x.u) / scale).max(axis=1) for x in saddles])
     if not saddles or gaps.min() > NEAR * extent:
-        return None, len(states) - 1
+        return None, escape.approach.arrival
     which, step = np.unravel_index(gaps.argmin(), gaps.shape)
     return saddles[which], int(step)

@@ -23,6 +23,7 @@ from ..execution import (
     positive,
     rounded,
 )
+from ..kernels import ABSORBED
 from ..processes import Diffusion, Economy, Process
 
 METHODS = ("langevin", "agents")
@@ -154,7 +155,7 @@ def require_steady(process: Process, what: str) -> None:
 def account(process: Process, batch: Batch) -> dict[str, Any]:
     """The fields of a `Noisy` result, from the jobs' `tally` and the step that they `reached`."""
     tally = np.sum([run["tally"] for run in batch.finished], axis=0)
-    steps, repairs, held, capped = tally.tolist()
+    steps, repairs, held, capped, absorbed = tally.tolist()
     notes = [f"{repairs:,} of {steps:,} steps needed a repair to keep the state valid."] * (
         repairs > 0
     )
@@ -164,6 +165,12 @@ def account(process: Process, batch: Batch) -> dict[str, Any]:
             "can have, as it is in a heavy-tailed state."
         )
     notes += [f"The Taylor factor was held at its bound of 1 in {held:,} steps."] * (held > 0)
+    if absorbed:
+        runs = sum(run["tally"][ABSORBED] > 0 for run in batch.finished)
+        notes.append(
+            f"In {runs} of {len(batch.finished)} runs a variable reached a bound at which its "
+            "drift and noise vanish, and stayed there."
+        )
     stopped = [
         f"Run {index} stopped at time {run['reached'] * process.dt:.6g}: it diverges or leaves the "
         "domain of its equations. A smaller dt may help."

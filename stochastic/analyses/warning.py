@@ -1,24 +1,26 @@
 """Can a switch be seen coming? Tune each detector on some runs, and score it on the others."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from ...continuation import InputError, System
-from ...continuation.base import Vector
+from ...continuation.base import Counts, Mask, Matrix, Vector
 from ...continuation.results import Table
 from ..estimators import Interval, Landscape, Tally, landscape, precursors, rate_interval
 from ..execution import Arrays, Settings, positive
-from ..processes import Economy, economy_in
-from .plan import Defaults, account, plan, require_room, require_steady
+from ..processes import Economy, Realisation, economy_in
+from .plan import Defaults, account, plan, require_steady
 from .result import Noisy, plain_table
 
 DETECTORS = ("spike", "variance", "autocorrelation")
 WINDOWS = (0.1, 1 / 3, 1.0, 3.0)  # In units of τ; tuning picks one.
 THRESHOLDS = 1 - np.geomspace(0.5, 1e-4, 60)  # As quantiles of a signal.
 FEW = 10
+KEPT = 200_000  # Samples of all tuning runs together, from which those quantiles are taken.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,21 +76,28 @@ def score_warnings(
         horizon: An alarm is a hit if a switch follows within this time. The default is 3τ.
         settings: See `Settings`. The default is four runs; every second one is kept for scoring.
 
-    It is for the savings model. See docs/control.md.
+    It is for the savings model. Each run is made twice from its seed: once to find its switches and
+    the signals' sizes, and once to count alarms. So no signal is stored. See docs/control.md.
     """
     work = plan(system, settings, Defaults(runs=4, steps=500_000))
     process = economy_in(work.process, "early warning")
     if work.runs < 2:
         raise InputError("early warning needs at least 2 runs: one to tune on, and one to score")
     require_steady(process, "early warning")
-    signals = len(DETECTORS) * len(WINDOWS)
-    require_room(work.runs * signals * (process.steps // process.stride), "take less time")
     horizon = 3 * system.parameters["tau"] if horizon is None else positive(horizon, "horizon")
-    batch = work.runner.gather(work.jobs(_observe, landscape(process, work.states())))
-    tuning, scoring = ([run for run in batch.results[i::2] if run] for i in (0, 1))
-    fewest = min(sum(len(run["switches"]) for run in runs) for runs in (tuning, scoring))
-    names = DETECTORS if fewest else ()
-    detectors = [_detector(name, process, horizon, tuning, scoring) for name in names]
+    land, kept = landscape(process, work.states()), 2 * KEPT // work.runs
+    batch = work.runner.gather(work.jobs(_survey, land, kept, kept=kept))
+    fewest = min(sum(len(run["switches"]) for run in batch.results[i::2] if run) for i in (0, 1))
+    detectors = []
+    if fewest and batch.complete:
+        thresholds, switches = (
+            _thresholds(batch.finished[::2]),
+            [x["switches"] for x in batch.finished],
+        )
+        own = switches, thresholds, horizon
+        batch = work.runner.gather(work.jobs(_count, *own, among=work.runs, horizon=horizon))
+        for index, name in enumerate(DETECTORS if batch.complete else ()):
+            detectors.append(_detector(name, process, thresholds[index], batch.finished))
     common = account(process, batch)
     if fewest < FEW:
         few = f"Half of the runs had only {fewest} switches: too few to judge a detector."
@@ -102,91 +111,128 @@ def _windows(process: Economy) -> list[int]:
     return [max(3, round(share * samples)) for share in WINDOWS]
 
 
-def _observe(process: Economy, index: int, land: Landscape) -> Arrays:
-    realisation, tally, system = (
-        process.realisation(process.rng(index)),
-        Tally(land),
-        process.system,
-    )
-    spikes = [precursors.Spike(window) for window in _windows(process)]
-    last, pieces = process.steps // process.stride * process.stride, []
-    for times, rows in realisation.stream(process.stride, last):
-        tally.add(times, rows)
+def _signals(
+    process: Economy, realisation: Realisation
+) -> Iterator[tuple[Vector, Matrix, Mask, Matrix]]:
+    """Piece by piece: the times, the rows, where alarms are armed, and each detector's signals."""
+    system, windows = process.system, _windows(process)
+    spikes, past = [precursors.Spike(window) for window in windows], np.zeros(0)
+    for times, rows in realisation.stream(process.stride, _last(process)):
+        if not times.size:
+            return
         seen, shares = process.observe(times, rows), process.shares(rows)
         consumption = np.column_stack([seen[f"consumption_{k + 1}"] for k in range(system.levels)])
         watched = precursors.watched(shares, np.array(system.rates))
-        rises = [(spike.rises(consumption) * watched).max(axis=1) for spike in spikes]
-        pieces.append(
-            [seen["production"], precursors.armed(shares, system.parameters["epsilon"]), *rises]
+        signals = [[(spike.rises(consumption) * watched).max(axis=1) for spike in spikes]]
+        past = np.append(past[-1 - max(windows) :], seen["production"])
+        for rolling in (precursors.rolling_variance, precursors.rolling_autocorrelation):
+            signals.append([rolling(past, window)[-times.size :] for window in windows])
+        yield (
+            times,
+            rows,
+            precursors.armed(shares, system.parameters["epsilon"]) > 0,
+            np.array(signals),
         )
-    production, armed, *rises = np.concatenate(pieces, axis=1)
-    signals = {"spike": np.array(rises, np.float32)}
-    for name in DETECTORS[1:]:
-        rolling = getattr(precursors, f"rolling_{name}")
-        signals[name] = np.array([rolling(production, window) for window in _windows(process)])
-    switches = tally.result()["stays"][1:, 1]
-    return signals | {"armed": armed > 0, "switches": switches} | realisation.ending(last)
 
 
-class _Count(NamedTuple):
-    switches: int
-    leads: Vector  # Of the hits.
-    false: int
+def _last(process: Economy) -> int:
+    return process.steps // process.stride * process.stride
 
-    @property
-    def score(self) -> float:
-        return 2 * self.leads.size / (self.switches + self.leads.size + self.false)
+
+def _survey(process: Economy, index: int, land: Landscape, kept: int) -> Arrays:
+    """The switches, and for a tuning run an even choice of its armed samples."""
+    realisation, tally = process.realisation(process.rng(index)), Tally(land)
+    every, chosen = 1 + _last(process) // process.stride // max(kept, 1), []
+    for times, rows, armed, signals in _signals(process, realisation):
+        tally.add(times, rows)
+        wanted = np.round(times / (process.stride * process.dt)) % every == 0
+        chosen.append(signals[..., armed & wanted & (index % 2 == 0)])
+    own = {"samples": np.concatenate(chosen, axis=2), "switches": tally.result()["stays"][1:, 1]}
+    return own | realisation.ending(_last(process))
+
+
+def _thresholds(tuning: Sequence[Arrays]) -> Matrix:
+    """For each detector and window."""
+    samples = np.concatenate([run["samples"] for run in tuning], axis=2)
+    samples = samples if samples.size else np.zeros((*samples.shape[:2], 1))
+    return np.moveaxis(np.quantile(samples, THRESHOLDS, axis=2), 0, 2)
 
 
 def _count(
-    runs: Sequence[Arrays], name: str, window: int, threshold: float, every: float, horizon: float
-) -> _Count:
-    """After an alarm the detector is silent for one horizon, so no switch is announced twice."""
-    leads: list[float] = []
-    alarms = 0
-    for run in runs:
-        over = every * np.flatnonzero(run["armed"] & (run[name][window] > threshold))
-        over = over[over < every * run["armed"].size - horizon]
-        switches, at = np.append(run["switches"], np.inf), 0
-        while at < over.size:
-            lead = switches[np.searchsorted(switches, over[at], side="right")] - over[at]
-            leads += [lead] if lead <= horizon else []
-            alarms, at = alarms + 1, int(np.searchsorted(over, over[at] + horizon))
-    total = sum(len(run["switches"]) for run in runs)
-    return _Count(total, np.array(leads), alarms - len(leads))
+    process: Economy, index: int, switches: list[Vector], thresholds: Matrix, horizon: float
+) -> Arrays:
+    """For each threshold: the alarms, and the hits by their lead in samples.
+
+    After an alarm the detector is silent for one horizon, so no switch is announced twice.
+    """
+    realisation, every = process.realisation(process.rng(index)), process.stride * process.dt
+    ahead, end = np.append(switches[index], np.inf), _last(process) * process.dt - horizon
+    alarms, silent = np.zeros(thresholds.shape, np.int64), np.zeros(thresholds.shape)
+    hits: Counter[tuple[int, ...]] = Counter()
+    for times, _, armed, signals in _signals(process, realisation):
+        signals = np.where(armed & (times <= end), signals, -np.inf)
+        for place in map(
+            tuple, np.argwhere(thresholds < signals.max(axis=2, keepdims=True)).tolist()
+        ):
+            over = times[signals[place[:2]] > thresholds[place]]
+            while (at := over.searchsorted(silent[place])) < over.size:
+                lead = ahead[ahead.searchsorted(over[at], "right")] - over[at]
+                if lead <= horizon:
+                    hits[(*place, round(lead / every))] += 1
+                alarms[place], silent[place] = alarms[place] + 1, over[at] + horizon
+    table = np.array([(*key, count) for key, count in hits.items()], np.int64).reshape(-1, 5)
+    own = {"alarms": alarms, "hits": table, "switches": switches[index].size}
+    return own | realisation.ending(_last(process))
 
 
-def _detector(
-    name: str, process: Economy, horizon: float, tuning: list[Arrays], scoring: list[Arrays]
-) -> Detector:
+class _Count(NamedTuple):
+    """Of one detector in some runs. The arrays have an entry for each window and threshold."""
+
+    switches: int
+    alarms: Counts
+    hits: Counts
+    leads: Counts  # Rows of a window, a threshold, a lead, and how often.
+
+    @classmethod
+    def of(cls, name: str, runs: Sequence[Arrays]) -> "_Count":
+        index, table = DETECTORS.index(name), np.vstack([run["hits"] for run in runs])
+        alarms, leads = (
+            np.sum([run["alarms"][index] for run in runs], axis=0),
+            table[table[:, 0] == index, 1:],
+        )
+        np.add.at(hits := 0 * alarms, tuple(leads.T[:2]), leads[:, 3])
+        return cls(sum(int(run["switches"]) for run in runs), alarms, hits, leads)
+
+    @property
+    def scores(self) -> Matrix:
+        return 2 * self.hits / (self.switches + self.alarms)
+
+
+def _detector(name: str, process: Economy, thresholds: Matrix, runs: list[Arrays]) -> Detector:
     from scipy.stats import binomtest
 
-    every = process.stride * process.dt
-    choices = [
-        (window, float(threshold))
-        for window in range(len(WINDOWS))
-        for signal in [np.concatenate([run[name][window][run["armed"]] for run in tuning])]
-        for threshold in np.quantile(signal if signal.size else [0.0], THRESHOLDS)
-    ]
-    window, threshold = max(
-        choices, key=lambda c: _count(tuning, name, c[0], c[1], every, horizon).score
+    tuning, count = _Count.of(name, runs[::2]), _Count.of(name, runs[1::2])
+    best = np.unravel_index(tuning.scores.argmax(), thresholds.shape)
+    every, hits = process.stride * process.dt, int(count.hits[best])
+    false, time = (
+        int(count.alarms[best]) - hits,
+        len(runs[1::2]) * (_last(process) * process.dt + every),
     )
-    count = _count(scoring, name, window, threshold, every, horizon)
-    hits, time = count.leads.size, every * sum(run["armed"].size for run in scoring)
-    low, median, high = np.percentile(count.leads, [25, 50, 75]).tolist() if hits else [0.0] * 3
+    leads = every * np.repeat(*count.leads[(count.leads[:, :2] == best).all(axis=1), 2:].T)
+    low, median, high = np.percentile(leads, [25, 50, 75]).tolist() if hits else [0.0] * 3
     least, most = binomtest(hits, count.switches).proportion_ci()
     return Detector(
         name=name,
-        window=_windows(process)[window] * every,
-        threshold=threshold,
+        window=_windows(process)[best[0]] * every,
+        threshold=float(thresholds[best]),
         switches=count.switches,
         hits=hits,
-        false_alarms=count.false,
+        false_alarms=false,
         hit_rate=hits / count.switches,
         hit_interval=(float(least), float(most)),
-        false_rate=count.false / time,
-        false_interval=rate_interval(count.false, time),
+        false_rate=false / time,
+        false_interval=rate_interval(false, time),
         lead_time=median if hits else None,
         lead_quartiles=(low, high) if hits else None,
-        score=count.score,
+        score=float(count.scores[best]),
     )

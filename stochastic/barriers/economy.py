@@ -15,19 +15,22 @@ from ...model.levels import by_level
 from .pushed import Pushed, pushed_of
 from .pushes import Push, Samples, gauss_points, interpolated
 
-ALL_PAIRS = 8  # With up to so many levels, a push towards every other state is tried.
+ALL_PAIRS = 5  # With more states, pushes aim only at those across a saddle,
+HIGHEST = 2  # and at so many that save most, which are the easiest to reach.
 MOST_STEPS = 6000
+MEMORY = 4.0  # Lifetimes of capital. The moments, which the noise acts on, then forget a push.
 
 
 @pushed_of.register(SavingsModel)
 class PushedEconomy(Pushed):
-    EXACT, TOLERANCE = 1e-2, 1e-6
+    EXACT, TOLERANCE = 1e-2, (1e-6, 1e-4)
     equations: Any
 
     def __init__(self, model: SavingsModel, basins: BasinMap) -> None:
         assert basins.family.guard is not None
         self.basins, self.levels, self.processes = basins, model.levels, model.levels**2
         self.equations, self.tau = basins.family.guard.equations, model.parameters["tau"]
+        self.memory = MEMORY / model.parameters["kappa"]
 
     def run(self, u: Vector, push: Push, tolerance: float) -> Track:
         from .streams import run
@@ -41,7 +44,9 @@ class PushedEconomy(Pushed):
         from .streams import adjoint
 
         times, states = track.times, track.states
-        covectors = adjoint(self.equations, times, states, self.tau, push.mesh, _table(push), last.copy())
+        covectors = adjoint(
+            self.equations, times, states, self.tau, push.mesh, _table(push), last.copy()
+        )
         at, weights = gauss_points(np.append(push.mesh[push.mesh < times[-1]], times[-1]))
         u, own = (interpolated(times, rows, at) for rows in (states, covectors))
         x, natural = (each.reshape(at.size, -1, 4) for each in (np.exp(u), own * np.exp(-u)))
@@ -54,14 +59,20 @@ class PushedEconomy(Pushed):
         return Samples(at, weights, values.reshape(at.size, -1)), covectors[0]
 
     def covectors(self, label: int, u: Vector, rng: np.random.Generator) -> list[Vector]:
-        """Those that make the leading level of a neighbouring state more imitated."""
-        search, near = self.basins.search, self.basins.saddles_of(label)
-        others = [search.reached(end) for saddle in near for end in saddle.destinations or ()]
-        others += self.basins.attractors * (self.levels <= ALL_PAIRS)
-        leaders = {int(by_level(x.u).c.argmax()) for x in others if isinstance(x, Equilibrium)}
-        rows, own = self.basins.family.jacobian(u, 0.0)[0::4], int(by_level(u).c.argmax())
-        leaders = leaders - {own} or {*range(self.levels)} - {own}
-        return [rows[level] * self.tau / 10 for level in sorted(leaders)]
+        """Those that enrich the level that leads another state, whose consumption then spikes."""
+        basins, search = self.basins, self.basins.search
+        rests = (each for each in basins.attractors if isinstance(each, Equilibrium))
+        leaders = sorted({_leader(each.u) for each in rests} - {_leader(u)})
+        if len(leaders) > ALL_PAIRS:
+            ends = (end for saddle in basins.saddles_of(label) for end in saddle.destinations or ())
+            near = (x for x in map(search.reached, ends) if isinstance(x, Equilibrium))
+            leaders = [*leaders[-HIGHEST:], *(_leader(each.u) for each in near)]
+        levels = {*leaders} - {_leader(u)} or {*range(self.levels // 2 + 1)}
+        return [np.eye(1, u.size, 4 * level + 1)[0] for level in sorted(levels)]
+
+
+def _leader(u: Vector) -> int:
+    return int(by_level(u).c.argmax())
 
 
 def _table(push: Push) -> Matrix:

@@ -24,6 +24,7 @@ APART = 0.1  # Of the path's extent: two trajectories have then left the boundar
 LONGER = 0.5  # The share by which a mesh grows at an end,
 EDGE = 0.15  # if this share of it at the start still matters.
 ROUNDS, STEPS, MOST_PIECES, MOST_WAITS = 10, 150, 1500, 8
+OVER = 1e-4  # The share of the action that is left out at the end of a reported path.
 FURTHEST = 3.0  # The factor from its guess within which a push's size is looked for.
 
 
@@ -63,6 +64,13 @@ class Approach(NamedTuple):
     track: Track
     answer: Samples
     first: Vector
+
+    @property
+    def arrival(self) -> int:
+        """The step by which the push is over."""
+        spent = self.answer.squares.cumsum()
+        time = self.answer.times[spent.searchsorted((1 - OVER) * spent[-1])]
+        return int(self.track.times.searchsorted(time))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +124,7 @@ class Escape:
         )
 
     def _tolerance(self, precision: float) -> float:
-        return max(self.source.pushed.TOLERANCE, min(precision / 100, 1e-6))
+        return float(np.clip(precision / 100, *self.source.pushed.TOLERANCE))
 
     def _as_trial(self) -> Trial:
         x = np.append(self.push.coefficients / self.push.size, self.push.angle)
@@ -124,7 +132,7 @@ class Escape:
 
     def _trial(self, x: Vector, guess: float, error: float, precision: float) -> Trial | None:
         push = Push(self.push.mesh, x[:-1].reshape(self.push.coefficients.shape), x[-1])
-        precision = max(precision, 10 * self.source.pushed.TOLERANCE)
+        precision = max(precision, 10 * self.source.pushed.TOLERANCE[0])
         ray = self.source.ray(push, self._tolerance(precision))
         exits = ray.around(np.exp([guess]), max(error, precision), FURTHEST)
         if not exits.inside[0]:

@@ -29,10 +29,11 @@ class Pushed(ABC):
     """States and covectors are in the engine's coordinates."""
 
     EXACT: ClassVar[float]  # The share of an action that may be wrong.
-    TOLERANCE: ClassVar[float]  # Of the integrator.
+    TOLERANCE: ClassVar[tuple[float, float]]  # Of the integrator: the finest and the roughest.
 
     basins: BasinMap
     processes: int
+    memory: float = np.inf  # How long a push is felt, if that is less than the slowest time.
 
     @abstractmethod
     def run(self, u: Vector, push: Push, tolerance: float) -> Track: ...
@@ -53,7 +54,7 @@ class Pushed(ABC):
 class PushedSystem(Pushed):
     """Any dense system, with its `noise`."""
 
-    EXACT, TOLERANCE = 1e-5, 1e-9
+    EXACT, TOLERANCE = 1e-5, (1e-9, 1e-6)
     RANDOM = 4  # Ways, beside the ways to the saddles.
 
     def __init__(self, system: System, basins: BasinMap) -> None:

@@ -19,7 +19,6 @@ SIZES = np.geomspace(0.02, 200, 28)  # Times the push that would move the state 
 ANGLES = np.arange(4) * np.pi / 2  # Of the starts on a cycle.
 FITTED, FIRST, ROUGH = 0.02, 0.03, 3e-3  # Shares of an action.
 TRIED, RIVAL = 3, 1.02  # First pushes for each target; how near the least a second one is kept.
-TOLERANCE = 1e-6
 
 
 def escapes_from(pushed: Pushed, label: int) -> list[Escape]:
@@ -30,7 +29,9 @@ def escapes_from(pushed: Pushed, label: int) -> list[Escape]:
         own = [each for each in first if each.beyond == target][
             : TRIED if pushed.basins.cheap else 1
         ]
-        rough = sorted((each.improved(ROUGH) for each in own), key=lambda each: each.action)
+        rough = sorted(
+            (each.improved(max(ROUGH, pushed.EXACT)) for each in own), key=lambda each: each.action
+        )
         rivals = [x for x in rough[1:] if 1 + ROUGH < x.action / rough[0].action < RIVAL][:1]
         fine = (
             x.improved(pushed.EXACT) if pushed.EXACT < ROUGH else x for x in (rough[0], *rivals)
@@ -42,15 +43,16 @@ def escapes_from(pushed: Pushed, label: int) -> list[Escape]:
 def _first_escapes(source: Source) -> Iterator[Escape]:
     rng, pushed = np.random.default_rng(0), source.pushed
     time, frequency = _relaxation(source)
+    time = min(time, pushed.memory)
     count = int(np.clip(WINDOW * time * frequency / TURN, PIECES, MOST_PIECES))
     for angle in ANGLES[: None if source.cycle else 1]:
         quiet = Push.none(np.linspace(0, WINDOW * time, count + 1), pushed.processes, angle)
-        track = source.run(quiet, TOLERANCE)
+        track = source.run(quiet, source.pushed.TOLERANCE[1])
         for last in pushed.covectors(source.label, track.states[-1], rng)[
             :: 2 if source.cycle else 1
         ]:
             if (push := _linear_best(source, quiet, last, time)) is not None:
-                ray = source.ray(push, TOLERANCE)
+                ray = source.ray(push, pushed.TOLERANCE[1])
                 exits = ray.narrowed(ray.scan(SIZES / push.size, 0), FIRST)
                 if exits.inside[0] and exits.outside[0] < np.inf:
                     yield Escape(
@@ -61,7 +63,7 @@ def _first_escapes(source: Source) -> Iterator[Escape]:
 def _linear_best(source: Source, quiet: Push, last: Vector, time: float) -> Push | None:
     """The cheapest push that moves the linear flow along a covector. None if the noise cannot."""
     for _ in range(8):
-        answer = source.pushed.answer(source.run(quiet, TOLERANCE), quiet, last)[0]
+        answer = source.pushed.answer(source.run(quiet, source.pushed.TOLERANCE[1]), quiet, last)[0]
         if source.cycle:  # A shift of its phase never fades, and is of no use.
             fading = np.exp((answer.times - quiet.mesh[-1]) / time)
             answer = answer._replace(values=answer.values * fading[:, None])

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...continuation.base import Matrix, Vector
 from ...continuation.base.compiler import Compiler, inner_reordered
-from ...continuation.engine.runge_kutta import DORMAND_PRINCE, ERROR, combined, put
 from ...continuation.engine.compiled import LOOP_SOURCES
+from ...continuation.engine.runge_kutta import DORMAND_PRINCE, ERROR, combined, put
 from ...model.build import LOOPS, STATEMENT
 from ...model.kernels import evaluate, linearize
 
@@ -93,7 +93,9 @@ def run(
 
 
 @inner_reordered
-def _backward(linear: Any, u: Vector, tau: float, push: Matrix, share: float, covector: Vector) -> Vector:
+def _backward(
+    linear: Any, u: Vector, tau: float, push: Matrix, share: float, covector: Vector
+) -> Vector:
     """Aᵀλ. The streams change λ·u' through the shares, the moments and q, and u is a logarithm."""
     x, q, streams = _streams(u, linear.value, tau, push, share)
     count, out, through = x.shape[1], np.zeros(u.size), covector.copy()
@@ -107,7 +109,11 @@ def _backward(linear: Any, u: Vector, tau: float, push: Matrix, share: float, co
         left = total = w1 = w2 = w3 = 0.0
         for to in range(count):
             stream = streams[k, to]
-            g1, g2, g3 = weights[1, to] * x[1, k], weights[2, to] * x[2, k], weights[3, to] * x[3, k]
+            g1, g2, g3 = (
+                weights[1, to] * x[1, k],
+                weights[2, to] * x[2, k],
+                weights[3, to] * x[3, k],
+            )
             gain = stream * (own[to] - weights[0, k] + g1 + g2 + g3)
             left, total = left + stream, total + gain
             w1, w2, w3 = w1 + stream * g1, w2 + stream * g2, w3 + stream * g3

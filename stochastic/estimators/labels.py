@@ -6,7 +6,7 @@ it was only *passing*. It counts as resting there until it rests in another. So 
 boundary, and an excursion that comes back, are no switches.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,13 +18,25 @@ from ..processes import Process, points_of
 
 CLEAR_OF_SADDLES = 0.6  # A core reaches at most this far towards a saddle.
 LEAST_CORE = 0.1  # The share of a core that is kept however near a saddle lies.
+APART = 100.0  # Further than any two states are from each other.
 
 
 @dataclass(frozen=True, eq=False)
 class Landscape(ByProximity):
-    """The cores of the stable states, and for each state its dwell time."""
+    """The cores of the stable states, and for each state its dwell time.
+
+    A state on an absorbing bound is entered only by absorption, since until then the system may
+    come back. So each such bound adds a feature that is large on it, and 0 elsewhere.
+    """
 
     dwells: Vector
+    absorbing: dict[int, float] = field(default_factory=dict)
+
+    def features(self, rows: Matrix) -> Matrix:
+        marks = [APART * (rows[:, index] == bound) for index, bound in self.absorbing.items()]
+        return (
+            np.column_stack([super().features(rows), *marks]) if marks else super().features(rows)
+        )
 
 
 def landscape(
@@ -53,7 +65,10 @@ def landscape(
         dwells = [process.dwell(state, states) for state in states.stable]
     else:
         dwells = [not_negative(dwell, "dwell")] * len(sets)
-    return Landscape(columns, metric[columns], anchors, owners, radii, np.array(dwells))
+    points = np.vstack([points_of(state, states) for state in states.stable])
+    absorbing = {i: x for i, x in process.absorbing().items() if (points[:, i] == x).any()}
+    land = Landscape(columns, metric[columns], anchors, owners, radii, np.array(dwells), absorbing)
+    return replace(land, anchors=land.features(points))
 
 
 class Labeller:

@@ -1,4 +1,5 @@
 """The compiled loops. Importing one of these modules imports numba."""
 
 ENTERS, PASSES, RESTS = 0, 1, 2  # What a trajectory does with a state that is not its current.
-STEPS, REPAIRS, HELD, CAPPED = range(4)  # A realisation's tally. Steps count with their parts.
+# A realisation's tally. Steps count with their parts.
+STEPS, REPAIRS, HELD, CAPPED, ABSORBED = range(5)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...continuation.base import Counts, Matrix, Vector
-from ...continuation.base.compiler import call_address
-from . import REPAIRS, STEPS
+from ...continuation.base.compiler import call_address, inner
+from . import ABSORBED, REPAIRS, STEPS
 from .build import compiler
 from .schedule import Schedule, households_at
 
@@ -29,8 +29,9 @@ def advance(
     """Go on from this step, write a row after every `stride` steps, and return how many.
 
     `terms` is the address of a function from variables and parameters to drift and amplitudes.
-    `places` has the variable and the Wiener process of each amplitude. A step is reflected at a
-    bound. One that ends where the equations are not defined is drawn again.
+    `places` has the variable and the Wiener process of each amplitude. A step stops at a bound
+    where the variable's drift and noise both vanish, and is reflected at any other. One that ends
+    where the equations are not defined is drawn again.
     """
     n, dt, entries = x.size, schedule.dt, places.shape[1]
     at, here, there = (
@@ -75,8 +76,26 @@ def advance(
         for k in range(entries):
             at[places[0, k]] += here[n + k] * kicks[places[1, k]]
         for i in range(n):
-            inside = min(max(at[i], bounds[0, i]), bounds[1, i])
-            if inside != at[i]:
-                at[i] = min(max(2.0 * inside - at[i], bounds[0, i]), bounds[1, i])
-                tally[REPAIRS] += 1
+            if at[i] < bounds[0, i] or at[i] > bounds[1, i]:
+                _keep_within(terms, places, at, bounds, there, tally)
     return row
+
+
+@inner
+def _keep_within(
+    terms: int, places: Counts, at: Vector, bounds: Matrix, room: Vector, tally: Counts
+) -> None:
+    n = bounds.shape[1]
+    beyond = np.empty(n)
+    for i in range(n):
+        inside = min(max(at[i], bounds[0, i]), bounds[1, i])
+        at[i], beyond[i] = inside, at[i] - inside
+    call_address(terms, at, room)
+    for k in range(places.shape[1]):
+        room[places[0, k]] = abs(room[places[0, k]]) + abs(room[n + k])
+    for i in range(n):
+        if beyond[i] and room[i] == 0:
+            tally[ABSORBED] += 1
+        elif beyond[i]:
+            at[i] = min(max(at[i] - beyond[i], bounds[0, i]), bounds[1, i])
+            tally[REPAIRS] += 1

@@ -3,10 +3,12 @@
 from functools import partial
 
 from ...continuation.files import Drawing, drawings
+from ..analyses.barriers import Barriers
 from ..analyses.coherence import Coherence
 from ..analyses.rare import RareRates
 from ..analyses.simulation import Simulation
 from ..analyses.transitions import Switching
+from .barriers import plot_barriers
 from .flows import plot_budget, plot_flows
 from .series import plot_levels, plot_simulation
 from .sweeps import plot_coherence, plot_rates, plot_spectra
@@ -48,3 +50,8 @@ def _coherence_figures(result: Coherence, observable: str | None, scale: str) ->
 @drawings.register
 def _rare_figures(result: RareRates, observable: str | None, scale: str) -> dict[str, Drawing]:
     return {"rare": partial(plot_rates, result)} if any(p.rate for p in result.points) else {}
+
+
+@drawings.register
+def _barrier_figures(result: Barriers, observable: str | None, scale: str) -> dict[str, Drawing]:
+    return {"barriers": partial(plot_barriers, result, y=observable)} if result.barriers else {}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial, singledispatch
+from functools import cached_property, partial, singledispatch
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from .landmarks import eigenvalues, points_of, step_limits
 from .process import CoherenceDefaults, Process, Realisation
 
 STEP_SHARE = 0.01  # Of the step at which Euler's method is as fast as the fastest mode.
+NEAR = 1e-6  # Of the start's distance from a bound: where the noise beside it is looked at.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,6 +65,39 @@ class Diffusion(Process):
         clear = spread > SAME * space.scale(np.abs(points).max(axis=0))
         return np.divide(1.0, spread, out=np.zeros(spread.size), where=clear)
 
+    @cached_property
+    def bounds(self) -> Matrix:
+        """The system's, and 0 for a population whose equations are undefined below that."""
+        bounds = np.array(
+            self.system.variable_bounds or np.outer([-np.inf, np.inf], np.ones(self.width))
+        )
+        for index in np.flatnonzero((bounds[0] < 0) & (self.start > 0)).tolist():
+            below = self._activity(index, -NEAR * self.start[index])
+            if np.isnan(below).any() and not self._activity(index, 0.0).any():
+                bounds[0, index] = 0.0
+        return bounds
+
+    def absorbing(self) -> dict[int, float]:
+        """Noise that falls in proportion to the distance never gets there (Feller's test)."""
+        found: dict[int, float] = {}
+        for (side, index), bound in np.ndenumerate(self.bounds):
+            if np.isfinite(bound) and not self._activity(index, bound).any():
+                step = (1 - 2 * side) * NEAR * (abs(self.start[index] - bound) or 1.0)
+                near, nearer = (self._activity(index, bound + x)[1] for x in (step, step / 100))
+                found |= {index: float(bound)} if nearer > near / 50 else {}
+        return found
+
+    def _activity(self, index: int, value: float) -> Vector:
+        """The sizes of one variable's drift and noise, at the start with that variable changed."""
+        x = np.where(np.arange(self.width) == index, value, self.start)
+        with np.errstate(all="ignore"):
+            terms = _called(self.system, x, self.system.parameters)
+        if terms is None:
+            return np.full(2, np.nan)
+        return np.array(
+            [abs(terms[index]), np.abs(terms[x.size :].reshape(x.size, -1)[index]).sum()]
+        )
+
     def dwell(self, state: State, states: States) -> float:
         if state.period:
             return state.period
@@ -81,8 +115,7 @@ class Euler(Realisation):
         places, self._terms = _terms(process.system, process.start)
         self._places, self._x = np.array(places, np.int64).T.copy(), process.start.copy()
         self._loop = partial(advance, self._terms.address)
-        unbounded = np.outer([-np.inf, np.inf], np.ones(process.width))
-        self._bounds = np.array(process.system.variable_bounds or unbounded)
+        self._bounds = process.bounds
 
     def restart(self, row: Vector) -> None:
         self._x = row.copy()

@@ -36,7 +36,7 @@ class Realisation(ABC):
     def __init__(self, process: "Process", rng: np.random.Generator) -> None:
         self.process, self.rng, self.schedule = process, rng, process.schedule()
         self.step = 0
-        self.tally = np.zeros(4, np.int64)  # `kernels` names its entries.
+        self.tally = np.zeros(5, np.int64)  # `kernels` names its entries.
 
     def advance(self, count: int, stride: int) -> Matrix:
         """The row after each of `count` times `stride` steps; fewer if the run cannot go on."""
@@ -198,6 +198,10 @@ class Process(ABC):
     def saddles(self, states: States) -> list[State]:
         """Those that the states' cores must keep clear of."""
         return [state for state in states.states if state.separates]
+
+    def absorbing(self) -> dict[int, float]:
+        """By variable, a bound that the noise can reach, and that it never leaves again."""
+        return {}
 
     def way_out(self, source: State, others: list[State]) -> Callable[[Matrix], Vector] | None:
         """A reaction coordinate for the escape from a state, if distance would be a poor one."""
