@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .base import InputError, Matrix, Span, computing, require_known, whole
+from .base import InputError, Matrix, Span, acknowledge, computing, require_known, whole
 from .reports import (
     INTERRUPTED,
     Named,
@@ -94,6 +94,7 @@ class _Work:
             self._survey(survey, 1)
             labels = survey.picture(axes, cells, through).reshape(-1, cells) if axes else None
         except KeyboardInterrupt:
+            acknowledge()
             self.notes.append(INTERRUPTED)
         self._add(survey, named := Named(basins), None)
         through = basins.space.natural(through)
@@ -122,6 +123,7 @@ class _Work:
                 self._survey(survey, FEWER)
                 self._add(survey, Named(basins, given[p]), p)
         except KeyboardInterrupt:
+            acknowledge()
             if box is None:
                 raise
             self.notes.append(INTERRUPTED)

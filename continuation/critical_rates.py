@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .base import InputError, Span, Vector, computing, finite_number, require_known
+from .base import InputError, Span, Vector, acknowledge, computing, finite_number, require_known
 from .readers.toml.reader import course_of
 from .reports import INTERRUPTED, Named, rate_notes, thresholds_of
 from .resilience import BasinMap, Ramp, RateSearch, linear, points_on, ramped, tabulated, tanh
@@ -60,6 +60,7 @@ def find_critical_rates(
                 searches.append(RateSearch(driven, course, *own))
                 searches[-1].explore(tried)
         except KeyboardInterrupt:
+            acknowledge()
             notes.append(INTERRUPTED)
         later, done = Named(after), {named.name(x.source): x for x in searches if x.outcomes}
         if not notes:

@@ -15,7 +15,7 @@ from .arrays import (
 from .atomic import atomic_file, writable_folder
 from .callbacks import Callback
 from .errors import InputError, finite_number, listed, require_known, whole
-from .interrupts import checkpoint, computing, raise_deferred
+from .interrupts import acknowledge, checkpoint, computing, raise_deferred
 from .outcomes import End, Fate
 from .threads import ahead, cores
 from .tolerances import EXACTLY, ROUNDING, SAME, TINY

@@ -34,6 +34,11 @@ def checkpoint() -> None:
         raise KeyboardInterrupt
 
 
+def acknowledge() -> None:
+    """After an interrupt that another thread met, so that the partial result can be reported."""
+    _requested.clear()
+
+
 def _request(*_: object) -> None:
     checkpoint()  # A second Ctrl-C does not wait.
     _requested.set()

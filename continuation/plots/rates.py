@@ -35,7 +35,9 @@ def plot_critical_rates(
     ]
     if first:
         _draw_sides(right[0], rates, first[0], observable)
-    across = "rate of {} from {:.4g} to {:.4g}".format(style.label(inputs.vary, inputs), *rates.ramp)
+    across = "rate of {} from {:.4g} to {:.4g}".format(
+        style.label(inputs.vary, inputs), *rates.ramp
+    )
     return style.finish(left, inputs, across, "state before the ramp", keys, columns=3)
 
 

@@ -49,9 +49,13 @@ class Driven:
         points[:, : n - 1], points[:, n + 1 : n + 1 + inputs.shape[1]] = states, inputs
         return self.derivatives.at_many(points)[:, n:].reshape(-1, n, n + 1)[:, :-1, :-2]
 
-    def run(self, u: Vector, widths: Vector, table: Matrix, tolerance: float) -> Track:
+    def run(
+        self, u: Vector, widths: Vector, table: Matrix, tolerance: float, steps: int = MOST_STEPS
+    ) -> Track:
         space, control, loop = self.family.space, self.family.control(tolerance), drive
-        room = min(MOST_STEPS if self.compiled else INTERPRETED_STEPS, MOST_NUMBERS // u.size)
+        room = min(
+            steps, MOST_STEPS if self.compiled else INTERPRETED_STEPS, MOST_NUMBERS // u.size
+        )
         if self.compiled:
             from .kernels import drive as loop
         far = np.full(u.size, np.inf) if space.logarithmic else np.exp(ESCAPED + 1) * space.far

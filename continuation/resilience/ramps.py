@@ -83,9 +83,7 @@ def _turning(values: Vector, error: float) -> Counts:
     return np.flatnonzero(slopes[1:] != slopes[:-1]) + 1
 
 
-def _fitted(
-    course: Callable[[Vector], Vector], knots: Vector, error: float
-) -> tuple[Matrix, Vector]:
+def _fitted(course: Callable[[Vector], Vector], knots: Vector, error: float) -> tuple[Matrix, Mask]:
     def at(shares: Vector) -> Matrix:
         times = knots[:-1, None] + np.diff(knots)[:, None] * shares
         return course(times.ravel()).reshape(times.shape)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...continuation import State, System, Trajectory
-from ...continuation.base import ahead, computing
+from ...continuation.base import acknowledge, ahead, computing
 from ...continuation.reports import INTERRUPTED, Named, trajectory
 from ...continuation.resilience import BasinMap, offsets
 from ...continuation.results import Result, Table, records
@@ -108,6 +108,7 @@ def all_escapes(
                 progress(f"Finding the ways out of state {done + 1} of {len(regular)}")
                 found[label] = result()
     except KeyboardInterrupt:
+        acknowledge()
         return found, False
     return found, True
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...continuation import InputError, Located, Options, System, Tip, Tipping
-from ...continuation.base import Fate, computing, require_known
+from ...continuation.base import Fate, acknowledge, computing, require_known
 from ...continuation.critical_rates import first_point
 from ...continuation.reports import INTERRUPTED, Named, TippingReport, stretches_at, thresholds_of
 from ...continuation.resilience import (
@@ -73,6 +73,7 @@ def find_all_tipping(
             for name in chosen if INTERRUPTED not in tipping.notes else ():
                 others.tips.extend(getattr(others, name)())
         except KeyboardInterrupt:
+            acknowledge()
             others.notes.append(INTERRUPTED)
         return others.added()
 

@@ -13,18 +13,20 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...continuation.base import TINY, Counts, Vector
+from ...continuation.base import TINY, Counts, Matrix, Vector
 from ...continuation.cycles import period_of, points_of
-from ...continuation.engine import Node
-from ...continuation.resilience import Rays, Track, Trial, descend, offsets, points_on
+from ...continuation.engine import Node, Space
+from ...continuation.resilience import UNSETTLED, Rays, Track, Trial, descend, offsets, points_on
 from .pushed import Pushed
 from .pushes import Push, Samples, interpolated
 
 APART = 0.1  # Of the path's extent: two trajectories have then left the boundary.
 LONGER = 0.5  # The share by which a mesh grows at an end,
 EDGE = 0.15  # if this share of it at the start still matters.
-ROUNDS, STEPS, MOST_PIECES, MOST_WAITS = 10, 150, 1500, 8
+ROUNDS, STEPS, MOST_PIECES, MOST_WAITS = 10, 100, 1500, 5
 OVER = 1e-4  # The share of the action that is left out at the end of a reported path.
+FIRST = 0.03  # The precision of a first push's size.
+IN_PHASE = 1e-5  # The least for a cycle, so that its two trajectories do not part by their phases.
 FURTHEST = 3.0  # The factor from its guess within which a push's size is looked for.
 
 
@@ -52,7 +54,9 @@ class Source:
         basins = self.pushed.basins
 
         def probe(_: Counts, sizes: Vector) -> Counts:
-            last = self.run(push.sized(sizes[0]), tolerance).states[-1]
+            if (track := self.run(push.sized(sizes[0]), tolerance)).full:
+                return np.array([UNSETTLED])
+            last = track.states[-1]
             return basins.labels(basins.space.clip(basins.space.wrap(last))[None], tolerance)
 
         return Rays(probe, 1, self.label)
@@ -81,6 +85,7 @@ class Escape:
     push: Push
     inside: float
     beyond: int
+    tolerance: float  # Of the integrator that found this.
     error: float = np.inf  # The share of the action that could probably still be saved.
 
     @property
@@ -90,41 +95,39 @@ class Escape:
     def improved(self, share: float) -> Self:
         """Until its action is within this share of the least nearby."""
         best = self
+        trial = self._bracketed(FIRST) if self.source.cycle else self._as_trial()
         for _ in range(ROUNDS):
-            trial, gain = descend(best._trial, best._as_trial(), share / 10, STEPS)
-            best = trial.details
-            push, missing = best._refitted(share / 2)
-            best = replace(best, error=2 * gain + missing)
-            if push is None:
+            if trial is None:
                 break
-            best = replace(best, push=push)
+            before, (trial, gain) = trial, descend(trial.details._trial, trial, share / 10, STEPS)
+            push, missing = trial.details._refitted(share / 2)
+            best = replace(trial.details, error=min(2 * gain + missing, 1.0))
+            if push is None or (gain > share and trial.value > before.value - share):
+                break
+            trial = replace(best, push=push)._bracketed(share)
         return best
 
     @cached_property
     def approach(self) -> Approach:
-        source, push, space = self.source, self.push, self.source.pushed.basins.space
-        tolerance = self._tolerance(1 - self.inside / push.size)
+        """The two trajectories beside the boundary are followed until they part for good."""
+        source, push = self.source, self.push
         for _ in range(MOST_WAITS):
-            near, far = (source.run(push.sized(x), tolerance) for x in (self.inside, push.size))
-            extent = np.ptp(near.states, axis=0)
-            extent += (
-                APART * space.scale(near.states[0]) * (extent / space.scale(near.states[0])).max()
+            near, far = (
+                source.run(push.sized(x), self.tolerance) for x in (self.inside, push.size)
             )
-            gaps = offsets(space, interpolated(far.times, far.states, near.times), near.states) / (
-                extent + TINY
-            )
-            if (last := int(np.flatnonzero(np.abs(gaps).max(axis=1) < APART)[-1])) < len(gaps) - 1:
+            gaps, extent = _gaps(source.pushed.basins.space, near, far)
+            if (sizes := np.abs(gaps).max(axis=1))[-1] > APART:
                 break
             push = push.longer(0.0, LONGER * push.mesh[-1])
-        last = min(last + 1, len(gaps) - 1)
+        last = int(np.flatnonzero(sizes < APART)[-1] + 1 if sizes[-1] > APART else sizes.argmax())
         track = Track(near.times[: last + 1], near.states[: last + 1], near.pieces)
-        return Approach(
-            track,
-            *source.pushed.answer(track, push.sized(self.inside), gaps[last] / (extent + TINY)),
-        )
+        answer = source.pushed.answer(track, push.sized(self.inside), gaps[last] / extent)
+        return Approach(track, *answer)
 
-    def _tolerance(self, precision: float) -> float:
-        return float(np.clip(precision / 100, *self.source.pushed.TOLERANCE))
+    def _bracketed(self, share: float) -> Trial | None:
+        """With its size found anew."""
+        x, value = self._as_trial()[:2]
+        return self._trial(x, value, share, share / 10)
 
     def _as_trial(self) -> Trial:
         x = np.append(self.push.coefficients / self.push.size, self.push.angle)
@@ -132,15 +135,16 @@ class Escape:
 
     def _trial(self, x: Vector, guess: float, error: float, precision: float) -> Trial | None:
         push = Push(self.push.mesh, x[:-1].reshape(self.push.coefficients.shape), x[-1])
-        precision = max(precision, 10 * self.source.pushed.TOLERANCE[0])
-        ray = self.source.ray(push, self._tolerance(precision))
+        finest, roughest = self.source.pushed.TOLERANCE
+        precision = max(min(precision, IN_PHASE if self.source.cycle else 1.0), 10 * finest)
+        ray = self.source.ray(push, tolerance := min(max(precision / 100, finest), roughest))
         exits = ray.around(np.exp([guess]), max(error, precision), FURTHEST)
         if not exits.inside[0]:
             return None
         (inside,), (outside,), (beyond,) = ray.narrowed(exits, precision)
         if outside == np.inf or beyond != self.beyond:
             return None
-        found = replace(self, push=push.sized(outside), inside=inside)
+        found = replace(self, push=push.sized(outside), inside=inside, tolerance=tolerance)
         return Trial(x, float(np.log(outside)), lambda: found._gradient(x), found)
 
     def _gradient(self, x: Vector) -> Vector:
@@ -180,3 +184,12 @@ class Escape:
         if cycle := self.source.cycle:
             push = replace(push, angle=push.angle - 2 * np.pi * before / period_of(cycle))
         return push.longer(before, after), missing
+
+
+def _gaps(space: Space, near: Track, far: Track) -> tuple[Matrix, Vector]:
+    """From one track to the other at each step, in units of the first's extent; and that extent."""
+    extent, scale = np.ptp(space.wrap(near.states), axis=0), space.scale(near.states[0])
+    extent += APART * scale * (extent / scale).max() + TINY
+    return offsets(
+        space, interpolated(far.times, far.states, near.times), near.states
+    ) / extent, extent

@@ -16,11 +16,13 @@ from ...continuation import InputError, System
 from ...continuation.base import Matrix, Vector
 from ...continuation.formulas import Term
 from ...continuation.linalg import LARGE, DenseLinearization
-from ...continuation.resilience import BasinMap, Driven, Track, in_machine_code, offsets
+from ...continuation.resilience import BasinMap, Driven, Track, in_machine_code, offsets, points_on
 from ...continuation.systems import FormulaSystem, unconstrained, within_domain
 from ..processes import Diffusion
 from .pushes import Push, Samples, gauss_points, interpolated
 
+STEPS, STEPS_EACH = 5000, 100  # Of a run, and more for each piece. A violent push needs more.
+RIVALS = 8  # Other attractors at which a first push is aimed.
 DIFFERENCE = 1e-6  # Of a variable's size.
 KEPT = 1e-9  # The share of an amplitude by which the noise may change a conserved total.
 
@@ -54,8 +56,8 @@ class Pushed(ABC):
 class PushedSystem(Pushed):
     """Any dense system, with its `noise`."""
 
-    EXACT, TOLERANCE = 1e-5, (1e-9, 1e-6)
-    RANDOM = 4  # Ways, beside the ways to the saddles.
+    EXACT, TOLERANCE = 1e-4, (1e-8, 1e-5)
+    RANDOM = 1  # Ways, beside those to the saddles and the other attractors.
 
     def __init__(self, system: System, basins: BasinMap) -> None:
         if len(system.variables) > LARGE:
@@ -71,13 +73,17 @@ class PushedSystem(Pushed):
                 raise InputError("the noise changes a conserved total, so no state lasts under it")
 
     def run(self, u: Vector, push: Push, tolerance: float) -> Track:
-        return self.driven.run(u, push.widths, push.polynomials(), tolerance)
+        return self.driven.run(
+            u, push.widths, push.polynomials(), tolerance, STEPS + STEPS_EACH * push.widths.size
+        )
 
     def amplitudes(self, states: Matrix) -> Matrix:
-        rows = (within_domain(self.system.noise, u, self.system.parameters) for u in states)
-        own = [np.asarray(np.nan if row is None else row, float) for row in rows]
-        matrices = [x if x.ndim == 2 else x * np.eye(states.shape[1]) for x in own]
-        return np.array(np.broadcast_arrays(*matrices))
+        return np.array([*map(self.amplitudes_at, states)])
+
+    def amplitudes_at(self, u: Vector) -> Matrix:
+        if (own := within_domain(self.system.noise, u, self.system.parameters)) is None:
+            return np.full((u.size, self.processes), np.nan)
+        return own if (own := np.asarray(own, float)).ndim == 2 else own * np.eye(u.size)
 
     def answer(self, track: Track, push: Push, last: Vector) -> tuple[Samples, Vector]:
         times, weights = gauss_points(track.times)
@@ -99,11 +105,14 @@ class PushedSystem(Pushed):
     def covectors(self, label: int, u: Vector, rng: np.random.Generator) -> list[Vector]:
         """Each is turned a little, since a push along a line of symmetry would stay on it."""
         basins, scale = self.basins, self.basins.space.scale(u)
-        others = [x.u for x in basins.saddles_of(label)]
+        others = [each.u for each in basins.saddles_of(label)]
+        others += [
+            points_on(x)[0] for x in basins.attractors[:RIVALS] if x is not basins.attractors[label]
+        ]
         aimed = [*offsets(basins.space, np.reshape(others, (-1, u.size)), u) / scale]
         ways = rng.normal(size=(self.RANDOM if u.size > 1 else 1, u.size))
         aimed = [x / np.linalg.norm(x) + 0.2 * rng.normal(size=u.size) / u.size**0.5 for x in aimed]
-        return [way / np.linalg.norm(way) / scale for way in (*aimed, *ways, *-ways)]
+        return [way / scale for way in (*aimed, *ways, *-ways)]
 
     def _driven(self) -> Driven:
         return Driven(self.family, lambda: _Equations(self, np.zeros(1 + 2 * self.processes)))
@@ -139,12 +148,13 @@ class _Equations:
         return np.array([1.0, u[-1]]) @ self.numbers[1:].reshape(2, -1)
 
     def _amplitudes(self, u: Vector) -> Matrix:
-        return self.pushed.amplitudes(u[None, :-1])[0]
+        return self.pushed.amplitudes_at(u[:-1])
 
 
 class PushedFormulas(PushedSystem):
     """The same in machine code."""
 
+    EXACT, TOLERANCE, RANDOM = 1e-5, (1e-9, 1e-6), 4
     system: FormulaSystem
 
     def amplitudes(self, states: Matrix) -> Matrix:

@@ -8,16 +8,17 @@ import numpy as np
 from ...continuation.base import Vector
 from ...continuation.cycles import period_of
 from ...continuation.resilience import UNSETTLED
-from .escape import Escape, Source
+from .escape import FIRST, Escape, Source
 from .pushed import Pushed
 from .pushes import Push
 
 WINDOW = 6.0  # Times of relaxation for which a first push lasts.
 PIECES, MOST_PIECES = 12, 200
 TURN = 1.0  # The angle by which an oscillation may turn within a piece.
-SIZES = np.geomspace(0.02, 200, 28)  # Times the push that would move the state by its own size.
+SIZES = np.geomspace(0.02, 200, 42)  # Times the push that would move the state by its own size.
+ALIKE = 0.1  # The angle within which two first pushes are the same.
 ANGLES = np.arange(4) * np.pi / 2  # Of the starts on a cycle.
-FITTED, FIRST, ROUGH = 0.02, 0.03, 3e-3  # Shares of an action.
+FITTED, ROUGH = 0.02, 3e-3  # Shares of an action.
 TRIED, RIVAL = 3, 1.02  # First pushes for each target; how near the least a second one is kept.
 
 
@@ -47,26 +48,30 @@ def _first_escapes(source: Source) -> Iterator[Escape]:
     count = int(np.clip(WINDOW * time * frequency / TURN, PIECES, MOST_PIECES))
     for angle in ANGLES[: None if source.cycle else 1]:
         quiet = Push.none(np.linspace(0, WINDOW * time, count + 1), pushed.processes, angle)
-        track = source.run(quiet, source.pushed.TOLERANCE[1])
-        for last in pushed.covectors(source.label, track.states[-1], rng)[
-            :: 2 if source.cycle else 1
-        ]:
-            if (push := _linear_best(source, quiet, last, time)) is not None:
+        for last in _covectors(source, source.run(quiet, pushed.TOLERANCE[1]).states[-1], rng):
+            if (push := _linear_best(source, quiet, last)) is not None:
                 ray = source.ray(push, pushed.TOLERANCE[1])
-                exits = ray.narrowed(ray.scan(SIZES / push.size, 0), FIRST)
-                if exits.inside[0] and exits.outside[0] < np.inf:
-                    yield Escape(
-                        source, push.sized(exits.outside[0]), exits.inside[0], int(exits.beyond[0])
-                    )
+                (inside,), (size,), (beyond,) = ray.narrowed(ray.scan(SIZES / push.size, 0), FIRST)
+                if inside and size < np.inf:
+                    yield Escape(source, push.sized(size), inside, int(beyond), pushed.TOLERANCE[1])
 
 
-def _linear_best(source: Source, quiet: Push, last: Vector, time: float) -> Push | None:
+def _covectors(source: Source, u: Vector, rng: np.random.Generator) -> list[Vector]:
+    """Of a cycle they lie across the flow, since a shift of its phase leads nowhere."""
+    basins, distinct = source.pushed.basins, list[Vector]()
+    scale = basins.space.scale(u)
+    along = basins.family.equations.evaluate(u, 0.0) / scale
+    for way in (each * scale for each in source.pushed.covectors(source.label, u, rng)):
+        way = way - along * (way @ along) / (along @ along) if source.cycle else way
+        way /= np.linalg.norm(way)
+        distinct += [way] * all(np.linalg.norm(way - other) > ALIKE for other in distinct)
+    return [way / scale for way in distinct]
+
+
+def _linear_best(source: Source, quiet: Push, last: Vector) -> Push | None:
     """The cheapest push that moves the linear flow along a covector. None if the noise cannot."""
     for _ in range(8):
         answer = source.pushed.answer(source.run(quiet, source.pushed.TOLERANCE[1]), quiet, last)[0]
-        if source.cycle:  # A shift of its phase never fades, and is of no use.
-            fading = np.exp((answer.times - quiet.mesh[-1]) / time)
-            answer = answer._replace(values=answer.values * fading[:, None])
         if not 0 < answer.squares.sum() < np.inf:
             return None
         if (errors := quiet.errors(answer)).sum() < FITTED:
