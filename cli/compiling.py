@@ -4,10 +4,10 @@ import logging
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from multiprocessing import get_context
 
-from ..continuation import find_states, find_tipping, from_sympy
+from ..continuation import find_basins, find_states, find_tipping, from_sympy
 from ..continuation.base import cores
 from ..model import SavingsModel
-from ..stochastic import find_switching, simulate
+from ..stochastic import find_barriers, find_switching, simulate
 from .terminal import progress, tell
 
 
@@ -20,6 +20,9 @@ def _engine() -> None:
     system = from_sympy(rates | {sp.Symbol("z"): x - sp.Symbol("z")}, {b: 3, k: 0}, noise={x: 0.1})
     find_tipping(system, "b", (1, 3))
     simulate(system, time=1)
+    well = from_sympy({x: x - x**3}, {}, noise={x: 1})
+    find_basins(well, samples=1)
+    find_barriers(well)
 
 
 def _model() -> None:
@@ -30,6 +33,7 @@ def _model() -> None:
 def _noise() -> None:
     find_switching(SavingsModel(5, beta=15), time=10, runs=1)
     simulate(SavingsModel(3), time=1, households=100, method="agents")
+    find_barriers(SavingsModel(5, beta=15), source=2)
 
 
 def _quietly(part: str) -> str:

@@ -23,7 +23,7 @@ from .results import Basin, Basins, FateShare
 from .search import BranchSearch
 from .systems import Progress, Sweep, System, numerics_of
 
-SAMPLES, CELLS = (2**14, 2**10), (160, 32)  # Where trajectories are cheap, and where they are dear.
+SAMPLES, CELLS = (2**14, 2**10), (160, 48)  # Where trajectories are cheap, and where they are dear.
 POINTS, FEWER = 15, 4  # Values of a varied parameter; times fewer samples at each.
 MOST_SAMPLES = 10**7
 
@@ -49,7 +49,7 @@ def find_basins(
     Args:
         bounds: The box. The default is the system's bounds, or else a margin around all states.
             The savings model's box is all ways to share the households among the levels.
-        samples: Starts in the box. The default is 16,384 for small systems of formulas, else 1,024.
+        samples: Starts in the box. The default is 16,384, or 1,024 where trajectories are dear.
         seed: Of those starts.
         plane: The two variables in whose plane to picture the basins, or True for the first two.
         vary, span, points: Repeat it all at this many values of a parameter, 15 by default.
@@ -80,6 +80,7 @@ class _Work:
     seed: int
     executor: Executor | None
     progress: Progress
+    counted: int = 0
     states: list[Basin] = field(default_factory=list)
     fates: list[FateShare] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -89,10 +90,12 @@ class _Work:
         basins = BasinMap(system)
         box = box_of(system, basins, self.bounds, landmarks(basins))
         survey, axes = Survey(basins, box, self.progress), _axes(system, box, plane)
-        through, cells, labels = _home(basins), CELLS[not basins.cheap], None
+        through, labels = _home(basins), None
         try:
             self._survey(survey, 1)
-            labels = survey.picture(axes, cells, through).reshape(-1, cells) if axes else None
+            if axes and not survey.given_up:
+                cells = CELLS[not basins.cheap]
+                labels = survey.picture(axes, cells, through).reshape(-1, cells)
         except KeyboardInterrupt:
             acknowledge()
             self.notes.append(INTERRUPTED)
@@ -132,8 +135,9 @@ class _Work:
         return self._result(replace(sweep.inputs(), options={"points": points}), box)
 
     def _survey(self, survey: Survey, fewer: int) -> None:
-        self.samples = self.samples or SAMPLES[not survey.basins.cheap] // fewer
-        survey.sample(self.samples, self.seed, self.executor)
+        many, few = (self.samples or count // fewer for count in SAMPLES)
+        survey.sample((many, few), self.seed, self.executor)
+        self.counted = max(self.counted, survey.labels.size)
         survey.shock_all()
 
     def _add(self, survey: Survey, named: Named, at: float | None) -> None:
@@ -142,7 +146,7 @@ class _Work:
         self.notes += survey_notes(survey, named)
 
     def _result(self, inputs: Any, box: Box, **more: Any) -> Basins:
-        options = inputs.options | {"samples": self.samples, "seed": self.seed}
+        options = inputs.options | {"samples": self.counted, "seed": self.seed}
         return Basins(
             inputs=replace(inputs, options=options),
             states=tuple(self.states),

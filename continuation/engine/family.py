@@ -114,6 +114,14 @@ class Family:
         speed = np.abs(self.equations.evaluate(u, p) / self.space.scale(u)).max()
         return FIRST_CHANGE / speed if 0 < speed < np.inf else FIRST_CHANGE
 
+    def longest_step(self, u: Vector, p: float) -> float:
+        """In time, so that no jump of a forcing is passed over."""
+        if not self.forcing:
+            return np.inf
+        return self.forcing.briefest / (
+            abs(self.equations.evaluate(u, p)[self.forcing.phase]) + TINY
+        )
+
     def control(self, tolerance: float, longest: float = np.inf) -> time_stepping.Control:
         space = self.space
         positive = NONE if space.positive is None else space.positive
@@ -132,10 +140,7 @@ class Family:
     ) -> tuple[Vector, Matrix, float]:
         """Integrate in time; see `time_stepping.advance`."""
         equations = self.guard.equations if self.guard else self.running
-        if self.forcing:
-            speed = abs(self.equations.evaluate(u, p)[self.forcing.phase])
-            longest = min(longest, self.forcing.briefest / (speed + TINY))
-        control = self.control(tolerance, longest)
+        control = self.control(tolerance, min(longest, self.longest_step(u, p)))
 
         def run(equations: Equations, u: Vector, h: float, steps: int, duration: float) -> Any:
             course = self.loops.advance(equations, u, p, float(h), control, steps, float(duration))

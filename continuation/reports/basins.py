@@ -12,6 +12,7 @@ from .attractors import Named
 
 NO_SHOCK = "No jump of a length up to {:.4g} takes state {} elsewhere."
 ROUGH = "The least shock of state {} is the least that was found; a shorter one may exist."
+GIVEN_UP = "Only {} starts were followed, and no shocks tried, since most are slow to be decided."
 UNDECIDED = "Starts that did not settle may belong to any basin; they are slow, or never settle."
 
 
@@ -56,6 +57,7 @@ def picture_of(named: Named, axes: list[str], through: Vector, labels: Counts) -
 def survey_notes(survey: Survey, named: Named) -> list[str]:
     basins, notes = survey.basins, [*named.notes]
     notes += [UNDECIDED] * bool((survey.labels == UNSETTLED).any())
+    notes += [GIVEN_UP.format(survey.labels.size)] * (survey.given_up and not survey.shocks)
     large = basins.space.floor.size > MOST_DIRECTIONS and not basins.space.logarithmic
     for label in (label for label in named.labels if label in survey.shocks):
         if survey.shocks[label] is None:

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..base import InputError, Matrix, Span, Vector, finite_number, require_known
+from ..base import SAME, InputError, Matrix, Span, Vector, finite_number, require_known
 from ..systems import NaturalEquations, System, numerics_of
 from .basin_map import BasinMap
 from .targets import points_on
@@ -74,9 +74,8 @@ def box_of(
     low, high = np.outer([-np.inf, np.inf], np.ones(margin.size))
     limits = np.array(space.bounds or (low, high))
     if space.positive is not None:  # A population that is nowhere negative is not made so.
-        kept = space.positive[
-            (around[:, space.positive] > -MARGIN * 1e-6 * margin[space.positive]).all(axis=0)
-        ]
+        own, zero = around[:, space.positive], SAME * space.floor[space.positive]
+        kept = space.positive[(own > -zero).all(axis=0) & (own > zero).any(axis=0)]
         limits[0, kept] = np.maximum(limits[0, kept], 0.0)
     for name, span in given.items():
         limits[:, system.variables.index(name)] = span

@@ -12,7 +12,7 @@ from ..base.compiler import Compiler, inner
 from ..engine import Control, advance
 from ..systems import native
 from . import pieces
-from .labels import DIVERGES, LEAVES, RUNNING, UNDECIDED
+from .labels import DIVERGES, LEAVES, RESTS, RUNNING, UNDECIDED
 from .targets import Targets
 
 FIRST_CHANGE = 0.01  # Of the state, in the first step.
@@ -37,24 +37,25 @@ drive = compiler.entry(pieces.drive)
 
 @compiler.entry
 def settle(
-    equations: Any, states: Matrix, p: float, control: Control, targets: Targets, budget: int
-) -> Counts:
+    equations: Any, states: Matrix, control: Control, targets: Targets, budget: int
+) -> tuple[Counts, int]:
     """Integrate each row in place, until its label is clear or the budget of steps is used."""
-    labels, memory = np.full(len(states), RUNNING), np.empty(2)
+    labels, memory, steps = np.full(len(states), RUNNING), np.empty(2), 0
     for row in range(len(states)):
         u, taken, speed = states[row].copy(), 0, 0.0
-        rates, memory[0] = equations.evaluate(u, p), RUNNING
+        rates, memory[0] = equations.evaluate(u, 0.0), RUNNING
         for i in range(u.size):
             speed = max(speed, abs(rates[i]) / (targets.floor[i] + abs(u[i])))
         h = min(FIRST_CHANGE / speed, targets.first_step)
         while labels[row] == RUNNING:
-            times, track, h = advance(equations, u, p, h, control, 4 + taken // 3, np.inf)
+            times, track, h = advance(equations, u, 0.0, h, control, 4 + taken // 3, np.inf)
             labels[row], taken = examine(u, times, track, h, targets, memory), taken + times.size
             if labels[row] == RUNNING and taken > budget:
                 labels[row] = UNDECIDED
         for i in range(u.size):
             states[row, i] = u[i]
-    return labels
+        steps += taken
+    return labels, steps
 
 
 @compiler.entry
@@ -90,7 +91,7 @@ def examine(
         memory[0] = RUNNING
     if not h > 0:
         return DIVERGES if remote else LEAVES if targets.relative else UNDECIDED
-    return UNDECIDED if (moved < AT_REST and h > 1e6 * times[0]) or h == np.inf else RUNNING
+    return RESTS if (moved < AT_REST and h > 1e6 * times[0]) or h == np.inf else RUNNING
 
 
 @inner

@@ -4,8 +4,8 @@ from ..base import Fate
 
 FATES = (Fate.DIVERGES, Fate.LEAVES, Fate.UNSETTLED, Fate.OSCILLATES, Fate.IRREGULAR)
 DIVERGES, LEAVES, UNSETTLED = -1, -2, -3
-UNDECIDED, RUNNING = -8, -9  # Only within the loops.
-IMPOSSIBLE = -10  # There is no such start, as where a conserved total cannot be met.
+IMPOSSIBLE = -6  # There is no such start, as where a conserved total cannot be met.
+UNDECIDED, RESTS, RUNNING = -7, -8, -9  # Only on the way. It rests at no known attractor.
 
 
 def label_of(fate: Fate) -> int:

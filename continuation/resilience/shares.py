@@ -16,8 +16,9 @@ from .boxes import Box, even_points, landmarks
 from .labels import IMPOSSIBLE
 from .shocks import Shock, least_shock
 
-BATCHES = 8  # After each, the progress is reported and what is done is safe.
-LEAST_BATCH, NEAREST = 256, 4096  # Starts; of so many, the nearest lead to the first shocks tried.
+FIRST_BATCH, GROWTH = 32, 4  # Starts. After each batch the progress is reported, and is safe.
+PATIENCE = 200  # Starts that only the search for states can decide, which is slow.
+NEAREST = 4096  # Of so many starts, the nearest lead to the first shocks that are tried.
 
 
 @dataclass(eq=False)
@@ -31,21 +32,30 @@ class Survey:
     shocks: dict[int, Shock | None] = field(default_factory=dict)
     starts: Matrix | None = None
 
-    def sample(self, count: int, seed: int, executor: Executor | None = None) -> None:
-        starts = self.box.spread(even_points(count, len(self.box.spans), seed))
-        self.starts = starts = starts[np.isfinite(starts).all(axis=1)]
-        if not len(starts):
+    def sample(self, counts: tuple[int, int], seed: int, executor: Executor | None = None) -> None:
+        """So many starts if they are cheap, or else so many; fewer if most need the search."""
+        basins, shares = self.basins, even_points(counts[0], len(self.box.spans), seed)
+        possible = np.isfinite((starts := self.box.spread(shares)).sum(axis=1))
+        if not possible.any():
             raise InputError("no start in the box has the conserved totals; narrow the box")
-        size = len(starts) if executor else max(LEAST_BATCH, -(-len(starts) // BATCHES))
-        for first in range(0, len(starts), size):
-            self.progress(f"Following start {first + 1:,} of {len(starts):,}")
-            labels = self.basins.labels(starts[first : first + size], executor=executor)
-            self.labels = np.append(self.labels, labels)
+        self.starts = starts = starts[possible]
+        self.labels = basins.first_labels(starts[:FIRST_BATCH])
+        count = int(possible[: counts[not basins.cheap]].sum())
+        while (done := self.labels.size) < count and not self.given_up:
+            self.progress(f"Following start {done + 1:,} of {count:,}")
+            batch = starts[done : min(done * (2 if basins.examined else GROWTH), count)]
+            self.labels = np.append(self.labels, basins.labels(batch, executor=executor))
+
+    @property
+    def given_up(self) -> bool:
+        return self.basins.examined > PATIENCE
 
     def shock_all(self) -> None:
         """A jump may reach an attractor that was not known, which then has its turn too."""
         basins = self.basins
         while todo := [k for k in range(len(basins.attractors)) if k not in self.shocks]:
+            if self.given_up and not self.shocks:
+                return
             tasks = [partial(self._shock, label) for label in todo]
             with ahead(tasks, basins.family.parallel and not basins.cheap) as results:
                 for label, result in zip(todo, results, strict=True):

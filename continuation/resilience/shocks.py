@@ -17,19 +17,18 @@ from ..cycles import points_of
 from ..engine import Node
 from ..linalg import LARGE
 from ..search import Equilibrium, Motion
-from ..systems import System
+from ..systems import NaturalEquations, System
 from .basin_map import BasinMap
 from .descent import Trial, descend
-from .rays import Rays
+from .rays import Exits, Rays
 from .targets import offsets, points_on
 
-SIZES = np.geomspace(1e-3, 1.0, 21)  # Of the longest jump: where rays are tried.
-RAYS, PHASES = 12, 6  # Random ones, for a system that is dear; times more around a cycle.
-CHEAPER = 4  # Times more of everything, where trajectories are cheap.
+FIRST, FACTOR = 0.2, 1.4  # Rays are tried from this share of the way to the nearest other state on.
+RAYS, PHASES = 8, 3  # Random ones, for a system that is dear; times more around a cycle.
+CHEAPER = 6  # Times more, where trajectories are cheap.
 TURNED, DISTINCT = 3, 0.3  # The best rays that are turned, and how far apart they must be.
-ROUGH, FINE = 1e-2, 1e-8  # Shares of a jump's length.
-DIFFERENCE = 2e-4  # The angle by which a ray is moved for the gradient.
-TOLERANCE = 1e-10  # Of the integrator.
+ROUGH = 1e-2  # Of a jump's length: the precision before it is turned.
+PRECISION, POLISHED = 2e-6, 1e-8  # The same while it is turned, and at last if that is cheap.
 INSIDE = 1e-9  # A jump stops this far short of a bound, which the flow may never leave.
 MOST_DIRECTIONS = 40  # A larger system is searched only along the ways to its other states.
 STEPS, ROUNDS = 40, 4
@@ -51,23 +50,36 @@ def least_shock(
     effort = RAYS * (CHEAPER if basins.cheap else 1)
     rays, best = np.vstack([jumps.aimed, jumps.random(effort, rng)]), None
     for _ in range(ROUNDS):
-        exits = jumps.rays(rays).narrowed(jumps.rays(rays).scan(longest * SIZES, 2), ROUGH)
-        for index in _distinct(rays, exits.outside):
-            first = jumps.trial(rays[index], float(np.log(exits.outside[index])), ROUGH, FINE)
-            trial = first and descend(jumps.trial, first, 10 * FINE, STEPS)[0]
+        scan = jumps.rays(rays).scan(_sizes(min(jumps.nearest, longest), longest), 1)
+        exits = jumps.rays(rays).narrowed(_best(scan), ROUGH)
+        for index in _distinct(rays, exits.outside)[: TURNED if basins.cheap else 2]:
+            trial = jumps.turned(rays[index], float(np.log(exits.outside[index])), PRECISION)
             best = min(filter(None, (best, trial)), key=lambda x: x.value, default=None)
         if best is None:
             return None
-        rays, longest = jumps.random(8 * effort, rng), np.exp(best.value) * (1 - ROUGH / 10)
+        rays, longest = jumps.random(4 * effort, rng), np.exp(best.value) * (1 - ROUGH / 10)
         sizes = longest * np.where(np.arange(len(rays)) % 4, 1.0, rng.uniform(size=len(rays)))
         missed = np.flatnonzero(basins.labels(jumps.landings(rays, sizes)) != label)
         if not missed.size:
             break
-        rays, longest = rays[missed[: 2 * TURNED]], sizes[missed].min()
+        missed = missed[np.argsort(sizes[missed])][:TURNED]
+        rays, longest = rays[missed], sizes[missed[0]]
     assert best is not None
+    best = (basins.cheap and jumps.turned(best.x, best.value, POLISHED)) or best
     origin, jump, beyond = best.details
     size = float(np.linalg.norm(jump))
     return Shock(size, names_and_values(system.variables, jump / size), origin, beyond)
+
+
+def _sizes(nearest: float, longest: float) -> Vector:
+    count = np.log(longest / (FIRST * nearest)) / np.log(FACTOR)
+    return np.geomspace(FIRST * nearest, longest, 2 + int(count))
+
+
+def _best(exits: Exits) -> Exits:
+    """Without the rays that are clearly longer than the shortest."""
+    exits.outside[exits.inside > FACTOR * exits.outside.min(initial=np.inf)] = np.inf
+    return exits
 
 
 class Jumps:
@@ -77,17 +89,14 @@ class Jumps:
         self.basins, self.label, self.space = basins, label, basins.space
         found = basins.attractors[label]
         self.moves, self.origins = not isinstance(found, Equilibrium), _along(found, basins)
-        known = (x for x in (*basins.search.found, *basins.attractors) if x is not found)
-        places = np.vstack(
-            [*(points_on(each)[:: 1 + len(points_on(each)) // 8] for each in known), others[:0]]
-        )
-        angles, ways = self._towards(places)
-        sampled = self._towards(others)
-        nearest = np.argsort(np.linalg.norm(sampled[1], axis=1))[:RAYS]
-        angles, ways = (
-            np.append(angles, sampled[0][nearest]),
-            np.vstack([ways, sampled[1][nearest]]),
-        )
+        self.irregular = isinstance(found, Motion)
+        known = [points_on(x) for x in (*basins.search.found, *basins.attractors) if x is not found]
+        angles, ways = self._towards(np.vstack([others, *(x[:: 1 + len(x) // 8] for x in known)]))
+        lengths = np.linalg.norm(ways, axis=1)
+        self.nearest = float(lengths[lengths > 0].min(initial=np.inf))
+        parts = np.split(np.arange(lengths.size), [len(others)])
+        aimed = np.concatenate([x[np.argsort(lengths[x])][: 2 * RAYS] for x in parts])
+        angles, ways = angles[aimed], ways[aimed]
         self.basis = _basis(basins, np.vstack([ways, *_normals(basins, label)]))
         axes = np.eye(len(self.basis))
         ways = np.vstack([ways @ self.basis.T, axes, -axes])
@@ -101,6 +110,7 @@ class Jumps:
         return _rays(ways @ self.basis.T, self.moves * rng.uniform(0, 2 * np.pi, count))
 
     def landings(self, rays: Matrix, sizes: Vector) -> Matrix:
+        """A jump slides along any bound that it meets."""
         ways = rays[:, :-1] / np.linalg.norm(rays[:, :-1], axis=1, keepdims=True)
         origins, space = self.origins(rays[:, -1]), self.space
         landings = origins + sizes[:, None] * (ways @ self.basis)
@@ -109,9 +119,12 @@ class Jumps:
         margin = INSIDE * space.floor
         low, high = space.bounds[0] + margin, space.bounds[1] - margin
         angles = space.turns is not None and space.turns.any(axis=0)
-        return np.where(
-            angles, landings, np.clip(landings, np.minimum(low, origins), np.maximum(high, origins))
-        )
+        kept = np.clip(landings, np.minimum(low, origins), np.maximum(high, origins))
+        kept, equations = np.where(angles, landings, kept), self.basins.family.equations
+        if isinstance(equations, NaturalEquations) and equations.laws:
+            for row in np.flatnonzero((kept != landings).any(axis=1)):
+                kept[row] = equations.on_totals(kept[row], 0.0)
+        return kept
 
     def rays(self, rays: Matrix, tolerance: float | None = None) -> Rays:
         def probe(which: Counts, sizes: Vector) -> Counts:
@@ -119,26 +132,35 @@ class Jumps:
 
         return Rays(probe, len(rays), self.label)
 
-    def trial(self, x: Vector, guess: float, error: float, precision: float) -> Trial | None:
-        """A jump that a bound has cut short is replaced by the straight one to its landing."""
-        ray = self.rays(x[None], TOLERANCE)
-        exits = ray.narrowed(ray.around(np.exp([guess]), max(error, FINE), 4.0), FINE)
+    def turned(self, x: Vector, guess: float, precision: float) -> Trial | None:
+        """The least jump near this ray. Around an irregular attractor nothing is smooth enough."""
+        first = self._trial(precision, x, guess, ROUGH, precision)
+        if first is None or self.irregular or (x.size == 2 and not self.moves):
+            return first
+        return descend(partial(self._trial, precision), first, 2 * precision, STEPS)[0]
+
+    def _trial(
+        self, precision: float, x: Vector, guess: float, error: float, _: float
+    ) -> Trial | None:
+        ray = self.rays(x[None], precision / 30)
+        exits = ray.narrowed(ray.around(np.exp([guess]), max(error, precision), 10.0), precision)
         if exits.outside[0] == np.inf:
             return None
         (origin,), size = self.origins(x[-1:]), exits.outside[0]
         jump = self.landings(x[None], exits.outside)[0] - origin
         value = float(np.log(np.linalg.norm(jump) + TINY))
-        return Trial(
-            x, value, partial(self._gradient, x, size, value), (origin, jump, int(exits.beyond[0]))
-        )
+        gradient = partial(self._gradient, precision, x, size, value)
+        return Trial(x, value, gradient, (origin, jump, int(exits.beyond[0])))
 
-    def _gradient(self, x: Vector, size: float, value: float) -> Vector:
-        moved = x + DIFFERENCE * np.eye(x.size - (not self.moves), x.size)
-        rays = self.rays(moved, TOLERANCE)
-        exits = rays.around(np.full(len(moved), size), DIFFERENCE / 8, 1.5)
-        sizes = np.minimum(rays.narrowed(exits, FINE).outside, 1.5 * size)
+    def _gradient(self, precision: float, x: Vector, size: float, value: float) -> Vector:
+        """By differences, so the flow need not be smooth."""
+        step = np.sqrt(precision)
+        moved = x + step * np.eye(x.size - (not self.moves), x.size)
+        rays = self.rays(moved, precision / 30)
+        exits = rays.around(np.full(len(moved), size), step / 30, 1.5)
+        sizes = np.minimum(rays.narrowed(exits, precision).outside, 1.5 * size)
         lengths = np.linalg.norm(self.landings(moved, sizes) - self.origins(moved[:, -1]), axis=1)
-        return np.append((np.log(lengths) - value) / DIFFERENCE, [0.0] * (not self.moves))
+        return np.append((np.log(lengths) - value) / step, [0.0] * (not self.moves))
 
     def _towards(self, places: Matrix) -> tuple[Vector, Matrix]:
         """For each place, the angle of the attractor's nearest point, and the way from there."""

@@ -51,9 +51,8 @@ class Targets(NamedTuple):
     first_step: float
 
 
-def targets_of(search: StateSearch, attractors: Sequence[Found]) -> Targets:
+def targets_of(search: StateSearch, regions: Sequence[Region]) -> Targets:
     space, n = search.family.space, search.family.space.floor.size
-    regions = [_region(search, each, attractors) for each in attractors]
     turns = np.zeros((0, n)) if space.turns is None else space.turns
     free = np.where(turns.any(axis=0), np.inf, 0.0)  # An angle has neither a hull nor bounds.
     hulls = [_widened(x.anchors.min(0), x.anchors.max(0), x.reach + free) for x in regions]
@@ -94,7 +93,7 @@ def _widened(low: Vector, high: Vector, margin: Vector) -> Matrix:
     return np.array([low - margin, high + margin])
 
 
-def _region(search: StateSearch, found: Found, attractors: Sequence[Found]) -> Region:
+def region_of(search: StateSearch, found: Found, attractors: Sequence[Found]) -> Region:
     space, points = search.family.space, points_on(found)
     if isinstance(found, Equilibrium):
         if not (space.logarithmic or found.stability.marginal or found.u.size > SMALL):

@@ -93,7 +93,7 @@ class _Others:
             basins, box_of(basins.system, basins, {}, landmarks(basins)), self.sweep.progress
         )
         if basins.cheap:
-            survey.sample(SAMPLES, 0)
+            survey.sample((SAMPLES, 0), 0)
         survey.shock_all()
         named = self._named(basins, self.sweep.home)
         for label in named.labels:
