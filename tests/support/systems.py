@@ -66,3 +66,7 @@ def kinds(diagram):
 
 def values(states):
     return np.array([list(state.values.values()) for state in states])
+
+
+def tipping_case(name, **parameters):
+    return read_system(DATA / "tipping" / f"{name}.toml", parameters=parameters)

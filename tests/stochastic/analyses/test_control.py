@@ -1,5 +1,7 @@
 """Early warning and control."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -99,3 +101,17 @@ def test_a_parameter_holds_until_the_next_call():
 def test_a_bad_action_is_named(answer, message):
     with pytest.raises(InputError, match=message):
         compare_control(MODEL, lambda seen: answer, time=100, runs=1)
+
+
+@pytest.mark.slow
+def test_the_memory_of_warnings_does_not_grow_with_time(monkeypatch):
+    def peak(length):
+        tracemalloc.start()
+        assert score_warnings(SavingsModel(beta=15), time=length, runs=2, workers=1).detectors
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    monkeypatch.setattr("foldline.stochastic.analyses.warning.KEPT", 2000)
+    peak(5e4)
+    assert peak(5e5) < 1.5 * peak(1e5)
