@@ -8,8 +8,10 @@ import numpy as np
 from numba.extending import overload
 
 from ..base import Counts, Matrix, Vector
-from ..base.compiler import Compiler, inner
+from ..base.compiler import Compiler, call_address, inner
 from ..engine import Control, advance
+from ..engine.runge_kutta import DORMAND_PRINCE, ERROR
+from ..engine.time_stepping import GROW, NO_ERROR, SAFETY, SHRINK, step_error
 from ..systems import native
 from . import pieces
 from .labels import DIVERGES, LEAVES, RESTS, RUNNING, UNDECIDED
@@ -17,6 +19,8 @@ from .targets import Targets
 
 FIRST_CHANGE = 0.01  # Of the state, in the first step.
 AT_REST = 1e-12  # The scaled motion in a batch of steps.
+BATCH, REJECTIONS = 64, 6  # Explicit steps between two looks; failures before `advance` takes over.
+STIFF = 2.0  # It does so too if a step times the fastest rate is more.
 LOOKS = 4  # In a tube, every so many steps are looked at.
 
 _OWN = [Path(__file__).with_stem(name) for name in ("kernels", "pieces", "labels", "targets")]
@@ -40,22 +44,88 @@ def settle(
     equations: Any, states: Matrix, control: Control, targets: Targets, budget: int
 ) -> tuple[Counts, int]:
     """Integrate each row in place, until its label is clear or the budget of steps is used."""
-    labels, memory, steps = np.full(len(states), RUNNING), np.empty(2), 0
-    for row in range(len(states)):
-        u, taken, speed = states[row].copy(), 0, 0.0
-        rates, memory[0] = equations.evaluate(u, 0.0), RUNNING
-        for i in range(u.size):
-            speed = max(speed, abs(rates[i]) / (targets.floor[i] + abs(u[i])))
+    count, n = states.shape
+    labels, memory, steps = np.full(count, RUNNING), np.empty(2), 0
+    point, stages = np.zeros(n + equations.numbers.size), np.zeros((10, n))
+    moments, room = np.empty(BATCH), np.empty((BATCH, n))
+    for i in range(n, point.size):
+        point[i] = equations.numbers[i - n] * (i - n != equations.free)
+    for row in range(count):
+        u, taken, speed, stiff = states[row], 0, 0.0, False
+        for i in range(n):
+            point[i], memory[0] = u[i], RUNNING
+        call_address(equations.field, point, stages[0])
+        for i in range(n):
+            speed = max(speed, abs(stages[0, i]) / (targets.floor[i] + abs(u[i])))
         h = min(FIRST_CHANGE / speed, targets.first_step)
         while labels[row] == RUNNING:
-            times, track, h = advance(equations, u, 0.0, h, control, 4 + taken // 3, np.inf)
-            labels[row], taken = examine(u, times, track, h, targets, memory), taken + times.size
+            if stiff:
+                times, track, h = advance(equations, u, 0.0, h, control, 4 + taken // 3, np.inf)
+            else:
+                times, track = moments[: min(4 + taken // 3, BATCH)], room
+                done, h = _explicit_steps(
+                    equations.field, point, u, h, control, stages, times, room
+                )
+                times, track, stiff = times[:done], room[:done], done < times.size
+            if times.size or not h > 0:
+                labels[row], taken = (
+                    examine(u, times, track, h, targets, memory),
+                    taken + times.size,
+                )
             if labels[row] == RUNNING and taken > budget:
                 labels[row] = UNDECIDED
-        for i in range(u.size):
-            states[row, i] = u[i]
         steps += taken
     return labels, steps
+
+
+@inner
+def _explicit_steps(
+    field: int,
+    point: Vector,
+    start: Vector,
+    h: float,
+    control: Control,
+    stages: Matrix,
+    times: Vector,
+    track: Matrix,
+) -> tuple[int, float]:
+    """The explicit steps of `advance` without its temporary arrays, which cost most of its time.
+
+    Returns how many were taken, and the next length. It stops early at anything unusual.
+    """
+    n, t, done, failed = start.size, 0.0, 0, 0
+    u, new, error, last = stages[7], stages[8], stages[9], stages[6]
+    for i in range(n):
+        u[i] = point[i] = start[i]
+    call_address(field, point, stages[0])
+    while done < times.size and failed < REJECTIONS:
+        h, apart, turned = min(h, control.longest), 0.0, 0.0
+        for stage in range(6):
+            for i in range(n):
+                slope = 0.0
+                for k in range(stage + 1):
+                    slope += DORMAND_PRINCE[stage, k] * stages[k, i]
+                error[i], point[i] = point[i], u[i] + h * slope
+            call_address(field, point, stages[stage + 1])
+        for i in range(n):
+            apart = max(apart, abs(point[i] - error[i]) / control.absolute[i])
+            turned = max(turned, abs(last[i] - stages[5, i]) / control.absolute[i])
+            new[i], error[i] = point[i], 0.0
+            for k in range(7):
+                error[i] += h * ERROR[k] * stages[k, i]
+        size = step_error(u, new, error, control)
+        if size <= 1:
+            if not h * turned < STIFF * apart:
+                return done, h
+            t += h
+            times[done] = t
+            for i in range(n):
+                track[done, i] = u[i] = new[i]
+                stages[0, i] = last[i]
+            done += 1
+        failed = 0 if size <= 1 else failed + 1
+        h *= min(GROW, max(SHRINK, SAFETY * (size + NO_ERROR) ** -0.2))
+    return done, h
 
 
 @compiler.entry

@@ -1,6 +1,5 @@
 """Can a switch be seen coming? Tune each detector on some runs, and score it on the others."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Unpack
@@ -10,7 +9,7 @@ import numpy as np
 from ...continuation import InputError, System
 from ...continuation.base import Counts, Mask, Matrix, Vector
 from ...continuation.results import Table
-from ..estimators import Interval, Landscape, Tally, landscape, precursors, rate_interval
+from ..estimators import Alarms, Interval, Landscape, Tally, landscape, precursors, rate_interval
 from ..execution import Arrays, Settings, positive
 from ..processes import Economy, Realisation, economy_in
 from .plan import Defaults, account, plan, require_steady
@@ -161,28 +160,11 @@ def _thresholds(tuning: Sequence[Arrays]) -> Matrix:
 def _count(
     process: Economy, index: int, switches: list[Vector], thresholds: Matrix, horizon: float
 ) -> Arrays:
-    """For each threshold: the alarms, and the hits by their lead in samples.
-
-    After an alarm the detector is silent for one horizon, so no switch is announced twice.
-    """
     realisation, every = process.realisation(process.rng(index)), process.stride * process.dt
-    ahead, end = np.append(switches[index], np.inf), _last(process) * process.dt - horizon
-    alarms, silent = np.zeros(thresholds.shape, np.int64), np.zeros(thresholds.shape)
-    hits: Counter[tuple[int, ...]] = Counter()
+    alarms, end = Alarms(thresholds, switches[index], every, horizon), _last(process) * process.dt
     for times, _, armed, signals in _signals(process, realisation):
-        signals = np.where(armed & (times <= end), signals, -np.inf)
-        for place in map(
-            tuple, np.argwhere(thresholds < signals.max(axis=2, keepdims=True)).tolist()
-        ):
-            over = times[signals[place[:2]] > thresholds[place]]
-            while (at := over.searchsorted(silent[place])) < over.size:
-                lead = ahead[ahead.searchsorted(over[at], "right")] - over[at]
-                if lead <= horizon:
-                    hits[(*place, round(lead / every))] += 1
-                alarms[place], silent[place] = alarms[place] + 1, over[at] + horizon
-    table = np.array([(*key, count) for key, count in hits.items()], np.int64).reshape(-1, 5)
-    own = {"alarms": alarms, "hits": table, "switches": switches[index].size}
-    return own | realisation.ending(_last(process))
+        alarms.add(times, np.where(armed & (times <= end - horizon), signals, -np.inf))
+    return alarms.result() | realisation.ending(_last(process))
 
 
 class _Count(NamedTuple):

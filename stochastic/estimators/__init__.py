@@ -1,5 +1,6 @@
 """Statistics of noisy runs: which state a run is in, resting times, correlations and rare rates."""
 
+from .alarms import Alarms
 from .coordinates import Custom, coordinate_of
 from .flows import Budget, Flows, Takeover
 from .labels import Landscape, landscape

@@ -11,8 +11,7 @@ from systems import case
 from foldline.continuation import InputError
 from foldline.model import SavingsModel
 from foldline.stochastic import Action, SpikeGuard, compare_control, score_warnings
-from foldline.stochastic.analyses.warning import _count
-from foldline.stochastic.estimators import precursors
+from foldline.stochastic.estimators import Alarms, precursors
 
 MODEL = SavingsModel(beta=15)
 
@@ -35,9 +34,11 @@ def test_rolling_statistics_against_numpy():
 
 def test_alarms_are_counted_once_and_only_before_a_switch():
     signal = np.isin(np.arange(100), [10, 11, 12, 40, 72])
-    run = {"spike": [signal], "armed": np.ones(100, bool), "switches": np.array([17.0, 70.0])}
-    count = _count([run], "spike", 0, 0.5, every=1.0, horizon=10.0)
-    assert (count.switches, count.leads.tolist(), count.false, count.score) == (2, [7], 2, 0.4)
+    alarms = Alarms(np.array([0.5, 2.0]), np.array([17.0, 70.0]), every=1.0, horizon=10.0)
+    for piece in np.split(np.arange(100), [11, 50]):
+        alarms.add(1.0 * piece, signal[piece])
+    counted = alarms.result()
+    assert (counted["alarms"].tolist(), counted["hits"].tolist()) == ([3, 0], [[0, 7, 1]])
 
 
 def test_the_spike_announces_switches_first():
