@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ..base import require_known
+from ..base import Fate, require_known
 from ..results import CriticalRates, Threshold
 from . import style
 
@@ -55,4 +55,8 @@ def _draw_sides(
         keys += ax.plot(
             each.times, each.course[name], dashes, color="black", linewidth=1.1, label=text
         )
+    lines = zip((threshold.slower, threshold.faster), threshold.trajectories, strict=True)
+    if len(bounded := [each.course[name] for end, each in lines if end != Fate.DIVERGES]) == 1:
+        low, high = min(bounded[0]), max(bounded[0])
+        ax.set_ylim(1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low + (low == high))
     style.finish(ax, inputs, "time", style.label(name, inputs), keys, 1).set_title("", loc="left")

@@ -19,12 +19,13 @@ import foldline.stochastic
 SAYS = {
     "diagram": "diagram.png",
     "fold_maps": "fold curves",
+    "fragility": "the most fragile is state 2",
     "households": "conserving",
     "heavy_tail": "Langevin",
     "folds": "9.1249950808",
     "tipping_paths": "14 -> 12 -> 10 -> 1",
 }
-SMALL = {"fold_maps": ["5"], "households": ["25000"], "heavy_tail": ["4000"]}
+SMALL = {"fragility": ["5"], "fold_maps": ["5"], "households": ["25000"], "heavy_tail": ["4000"]}
 
 
 @pytest.mark.slow

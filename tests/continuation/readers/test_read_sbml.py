@@ -273,3 +273,22 @@ def test_info_shows_what_was_read(write, run, run_json):
     assert len(info["laws"]) == 1 and info["bounded"] == ["A", "B"]
     status, out, _ = run("info", path, "--ignore-events")
     assert status == 0 and "Monomer" in out and "event is ignored" in out
+
+
+def test_a_total_of_zero_stays_zero_beside_large_ones(write):
+    """Stiff steps leave rounding errors in what has no ligand, which are no sizes."""
+    path = write(
+        Species=[
+            species(name, x)
+            for name, x in {"L": 0, "R": 500, "LR": 0, "G": 300, "RG": 0, "LRG": 0}.items()
+        ],
+        Reactions=[
+            reaction("bind", "L + R -> LR", "1e3*L*R - LR"),
+            reaction("couple", "R + G -> RG", "1e-3*R*G - 1e-4*RG"),
+            reaction("both", "LR + G -> LRG", "1e2*LR*G - LRG"),
+            reaction("late", "L + RG -> LRG", "1e3*L*RG - 1e-4*LRG"),
+        ],
+    )
+    (state,) = find_states(read_system(path)).stable
+    assert state.from_start and state.values["LRG"] == approx(0, abs=1e-12)
+    assert state.values["R"] * state.values["G"] == approx(state.values["RG"] / 10)

@@ -143,7 +143,7 @@ def test_the_savings_models_adjoint_agrees_with_differences(variant):
 
 @slow
 def test_the_savings_models_barrier_is_the_slope_of_its_resting_time():
-    model, sizes = SavingsModel(beta=15), np.array([2e6, 4e6])
+    model, sizes = SavingsModel(beta=15), np.array([1e6, 2e6])
     points = find_rare_rates(model, sizes, source=2).points
     slope = np.log(points[0].rate / points[1].rate) / np.ptp(sizes)
     error = np.hypot(*(each.error / each.rate for each in points)) / np.ptp(sizes)
