@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .base import InputError, Matrix, Span, acknowledge, computing, require_known, whole
+from .base import InputError, Matrix, Span, Vector, acknowledge, computing, require_known, whole
 from .reports import (
     INTERRUPTED,
     Named,
@@ -15,11 +15,12 @@ from .reports import (
     basins_of,
     fates_of,
     picture_of,
+    shock_notes,
     stretches_at,
     survey_notes,
 )
 from .resilience import BasinMap, Box, Survey, box_of, checked_bounds, landmarks, points_on
-from .results import Basin, Basins, FateShare
+from .results import Basin, Basins, FateShare, Inputs
 from .search import BranchSearch
 from .systems import Progress, Sweep, System, numerics_of
 
@@ -81,6 +82,7 @@ class _Work:
     executor: Executor | None
     progress: Progress
     counted: int = 0
+    cut_short: bool = False
     states: list[Basin] = field(default_factory=list)
     fates: list[FateShare] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -93,7 +95,7 @@ class _Work:
         through, labels = _home(basins), None
         try:
             self._survey(survey, 1)
-            if axes and not survey.given_up:
+            if axes and not survey.cut_short:
                 cells = CELLS[not basins.cheap]
                 labels = survey.picture(axes, cells, through).reshape(-1, cells)
         except KeyboardInterrupt:
@@ -121,8 +123,8 @@ class _Work:
                 basins = BasinMap(system := sweep.system_at(p))
                 known = np.vstack([landmarks(basins), *around])
                 box = box_of(system, basins, self.bounds, known, box)
-                at = f"At {sweep.vary} = {p:.6g}: "
-                survey = Survey(basins, box, lambda text, at=at: self.progress(at + text))  # type: ignore[misc]
+                self.progress(f"Surveying the basins at {sweep.vary} = {p:.6g}")
+                survey = Survey(basins, box, lambda _: None)
                 self._survey(survey, FEWER)
                 self._add(survey, Named(basins, given[p]), p)
         except KeyboardInterrupt:
@@ -131,21 +133,24 @@ class _Work:
                 raise
             self.notes.append(INTERRUPTED)
         assert box is not None
-        self.notes = [note for note in self.notes if not note.startswith("No ")]
         return self._result(replace(sweep.inputs(), options={"points": points}), box)
 
     def _survey(self, survey: Survey, fewer: int) -> None:
         many, few = (self.samples or count // fewer for count in SAMPLES)
         survey.sample((many, few), self.seed, self.executor)
         self.counted = max(self.counted, survey.labels.size)
-        survey.shock_all()
+        if not survey.cut_short:
+            survey.shock_all()
 
     def _add(self, survey: Survey, named: Named, at: float | None) -> None:
         self.states += basins_of(survey, named)
         self.fates += fates_of(survey, named, at)
-        self.notes += survey_notes(survey, named)
+        self.notes += survey_notes(survey, named) + (
+            shock_notes(survey, named) if at is None else []
+        )
+        self.cut_short |= survey.cut_short
 
-    def _result(self, inputs: Any, box: Box, **more: Any) -> Basins:
+    def _result(self, inputs: Inputs, box: Box, **more: Any) -> Basins:
         options = inputs.options | {"samples": self.counted, "seed": self.seed}
         return Basins(
             inputs=replace(inputs, options=options),
@@ -153,7 +158,7 @@ class _Work:
             fates=tuple(self.fates),
             box=box.spans,
             notes=tuple(dict.fromkeys(self.notes)),
-            complete=INTERRUPTED not in self.notes,
+            complete=not (self.cut_short or INTERRUPTED in self.notes),
             **more,
         )
 
@@ -169,7 +174,7 @@ def _axes(system: System, box: Box, plane: Sequence[str] | bool) -> list[str]:
     return axes
 
 
-def _home(basins: BasinMap) -> Any:
+def _home(basins: BasinMap) -> Vector:
     """The state through which a slice goes: the one that the start ends in, or else the first."""
     start = basins.search.start and basins.search.reached(basins.search.start)
     known = [each for each in (start, *basins.attractors) if each in basins.attractors]

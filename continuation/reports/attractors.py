@@ -57,8 +57,12 @@ class Named:
 
 
 def stretches_at(report: TippingReport, p: float) -> dict[str, Vector]:
-    """A point of each stable stretch that exists at this value, by the stretch's id."""
-    nodes = {report.ids[segment]: segment.at(p) for segment in report.stable}
+    """A point of each stable stretch that exists at this value, by the stretch's id.
+
+    Those that end here come first, since from a fold the system may run to another stretch.
+    """
+    stable = sorted(report.stable, key=lambda each: min(p - each.low.p, each.high.p - p))
+    nodes = {report.ids[segment]: segment.at(p) for segment in stable}
     return {
         name: points_of(node, np.zeros(1))[0] if node.frame else node.u
         for name, node in nodes.items()

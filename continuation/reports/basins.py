@@ -55,14 +55,17 @@ def picture_of(named: Named, axes: list[str], through: Vector, labels: Counts) -
 
 
 def survey_notes(survey: Survey, named: Named) -> list[str]:
-    basins, notes = survey.basins, [*named.notes]
-    notes += [UNDECIDED] * bool((survey.labels == UNSETTLED).any())
-    notes += [GIVEN_UP.format(survey.labels.size)] * (survey.given_up and not survey.shocks)
-    large = basins.space.floor.size > MOST_DIRECTIONS and not basins.space.logarithmic
+    undecided = [UNDECIDED] * bool((survey.labels == UNSETTLED).any())
+    return [*named.notes, *undecided, *[GIVEN_UP.format(survey.labels.size)] * survey.cut_short]
+
+
+def shock_notes(survey: Survey, named: Named) -> list[str]:
+    space, notes = survey.basins.space, ["No stable state was found."] * (not named.labels)
+    large = space.floor.size > MOST_DIRECTIONS and not space.logarithmic
     for label in (label for label in named.labels if label in survey.shocks):
         if survey.shocks[label] is None:
-            longest = 1.0 if basins.space.logarithmic else survey.longest
+            longest = 1.0 if space.logarithmic else survey.longest
             notes.append(NO_SHOCK.format(longest, named.name(label)))
         elif large or named.state(label).exponents:
             notes.append(ROUGH.format(named.name(label)))
-    return notes + ["No stable state was found."] * (not basins.attractors)
+    return notes

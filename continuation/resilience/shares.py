@@ -31,6 +31,7 @@ class Survey:
     labels: Counts = field(default_factory=lambda: np.zeros(0, np.int64))
     shocks: dict[int, Shock | None] = field(default_factory=dict)
     starts: Matrix | None = None
+    cut_short: bool = False  # Whether the sampling was given up.
 
     def sample(self, counts: tuple[int, int], seed: int, executor: Executor | None = None) -> None:
         """So many starts if they are cheap, or else so many; fewer if most need the search."""
@@ -41,21 +42,18 @@ class Survey:
         self.starts = starts = starts[possible]
         self.labels = basins.first_labels(starts[:FIRST_BATCH])
         count = int(possible[: counts[not basins.cheap]].sum())
-        while (done := self.labels.size) < count and not self.given_up:
+        while (done := self.labels.size) < count:
+            if basins.examined > PATIENCE:
+                self.cut_short = True
+                return
             self.progress(f"Following start {done + 1:,} of {count:,}")
             batch = starts[done : min(done * (2 if basins.examined else GROWTH), count)]
             self.labels = np.append(self.labels, basins.labels(batch, executor=executor))
-
-    @property
-    def given_up(self) -> bool:
-        return self.basins.examined > PATIENCE
 
     def shock_all(self) -> None:
         """A jump may reach an attractor that was not known, which then has its turn too."""
         basins = self.basins
         while todo := [k for k in range(len(basins.attractors)) if k not in self.shocks]:
-            if self.given_up and not self.shocks:
-                return
             tasks = [partial(self._shock, label) for label in todo]
             with ahead(tasks, basins.family.parallel and not basins.cheap) as results:
                 for label, result in zip(todo, results, strict=True):

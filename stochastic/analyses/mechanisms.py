@@ -113,7 +113,11 @@ class _Others:
 
     def rate(self) -> Iterator[Tip]:
         sweep, named = self.sweep, self._named(self.basins, self.sweep.home)
-        driven, maps = ramped(sweep.system, sweep.vary, sweep.span), dict[float, BasinMap]()
+        try:
+            driven, maps = ramped(sweep.system, sweep.vary, sweep.span), dict[float, BasinMap]()
+        except InputError as error:
+            self.notes.append(f"No ramp was tried: {error}.")
+            return
         stretches = {state.id: state for state in self.tipping.states}
         for label in (label for label in named.labels if named.name(label) in stretches):
             stretch = stretches[named.name(label)]

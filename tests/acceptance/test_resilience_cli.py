@@ -22,6 +22,7 @@ def test_a_critical_rate_as_json(run_json):
     assert (threshold["rate"], threshold["tips"]) == (approx(2.1620322634), "faster")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "says", "figure"),
     [

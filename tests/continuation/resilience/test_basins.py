@@ -1,7 +1,8 @@
 """Basins and least shocks, against closed forms and SciPy."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache
+from multiprocessing import get_context
 
 import numpy as np
 import oracle
@@ -84,6 +85,7 @@ def test_the_least_shock_is_the_distance_to_a_plane(normal):
         assert state.least_shock == approx(1 / np.linalg.norm([1, *normal]), 1e-5)
 
 
+@slow
 def test_units_that_differ_by_nine_decades():
     text = "u=x/1e-6-(y/1e3)^2\nx'=1e-6*(u-u^3-2*(y/1e3)^2)\ny'=-y\ninit x=1e-6"
     box = {"x": (-2e-6, 2e-6), "y": (-2e3, 2e3)}
@@ -122,6 +124,7 @@ def test_both_figures_along_the_branches():
             assert state.least_shock == approx(abs(state.values["x"] - roots[1]), 1e-6)
 
 
+@slow
 def test_the_result_does_not_depend_on_who_computes(monkeypatch):
     def shares(**more):
         result = find_basins(tipping_case("basin-parabola"), BOX, samples=3000, **more)
@@ -142,6 +145,7 @@ def test_an_interrupt_keeps_the_shares():
     assert not result.complete and result.state(2).fraction == approx(0.2357, abs=0.03)
 
 
+@slow
 def test_the_savings_models_shock_is_the_least_move_that_tips():
     model = SavingsModel(beta=15)
     state = find_basins(model, samples=64).state(2)
@@ -211,3 +215,18 @@ def test_a_line_of_equilibria_is_one_attractor():
 def test_bad_input(keywords, message):
     with pytest.raises(InputError, match=message):
         find_basins(tipping_case("may"), **keywords)
+
+
+@slow
+def test_sampling_stops_early_without_friction():
+    result = find_basins(from_text("x'=y\ny'=-x\ninit x=1"))
+    assert not result.complete and [(x.fate, x.fraction) for x in result.fates] == [
+        ("oscillates", 1)
+    ]
+
+
+@slow
+def test_other_processes_follow_the_starts():
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        result = find_basins(tipping_case("basin-parabola"), BOX, executor=executor)
+    assert result.state(2).fraction == parabola().state(2).fraction

@@ -44,6 +44,7 @@ def test_the_symmetric_path_is_not_the_least(tmp_path):
     assert plot_barriers(result).get_legend().get_texts()[0].get_text() == "1 → 2: S = 0.34004"
 
 
+@slow
 def test_across_an_unstable_cycle():
     barriers = find_barriers(tipping_case("rings")).barriers
     assert [(x.source, x.target, x.saddle) for x in barriers] == [
@@ -55,6 +56,7 @@ def test_across_an_unstable_cycle():
         assert np.hypot(*(each.path.course[x][-1] for x in "xy")) == approx(0.5**0.5, 0.02)
 
 
+@slow
 def test_one_variable_with_noise_that_depends_on_it():
     sigma = 0.08
     low, saddle, high = np.sort(np.roots([-0.1, 1, -2.2, 1]))
@@ -80,6 +82,7 @@ def test_no_noise_leads_out_of_extinction():
     assert "No way out of state 1" in result.notes[0]
 
 
+@slow
 def test_only_neighbours_have_barriers():
     barriers = find_barriers(noisy(x=("-x*(x**2 - 1)*(x**2 - 4)", 1))).barriers
     expected = {"12": 4.5, "21": 11 / 6, "23": 11 / 6, "32": 4.5}
@@ -150,6 +153,7 @@ def test_the_savings_models_barrier_is_the_slope_of_its_resting_time():
     assert least(model, 2).action == approx(slope, abs=2 * error)
 
 
+@slow
 def test_one_graph_holds_every_mechanism(tmp_path):
     text = "par l=0\nwiener w\nu=x-l\nx'=-u*(u^2-1)*(u^2-4)+w"
     tipping = find_all_tipping(from_text(text), "l", (0, 9))
