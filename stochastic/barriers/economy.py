@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...continuation.base import Matrix, Vector, checkpoint
-from ...continuation.resilience import BasinMap, Track
+from ...continuation.resilience import BasinMap, Track, points_on
 from ...continuation.search import Equilibrium
 from ...model import SavingsModel
 from ...model.levels import by_level
@@ -61,13 +61,13 @@ class PushedEconomy(Pushed):
     def covectors(self, label: int, u: Vector, rng: np.random.Generator) -> list[Vector]:
         """Those that enrich the level that leads another state, whose consumption then spikes."""
         basins, search = self.basins, self.basins.search
-        rests = (each for each in basins.attractors if isinstance(each, Equilibrium))
-        leaders = sorted({_leader(each.u) for each in rests} - {_leader(u)})
+        others = (x for x in basins.attractors if x is not basins.attractors[label])
+        leaders = sorted({_leader(point) for each in others for point in points_on(each)})
         if len(leaders) > ALL_PAIRS:
             ends = (end for saddle in basins.saddles_of(label) for end in saddle.destinations or ())
             near = (x for x in map(search.reached, ends) if isinstance(x, Equilibrium))
             leaders = [*leaders[-HIGHEST:], *(_leader(each.u) for each in near)]
-        levels = {*leaders} - {_leader(u)} or {*range(self.levels // 2 + 1)}
+        levels = {*leaders} - {_leader(u)} or {*range(self.levels // 2 + 1)} - {_leader(u)}
         return [np.eye(1, u.size, 4 * level + 1)[0] for level in sorted(levels)]
 
 
