@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...continuation import InputError, System
-from ...continuation.base import Matrix, Vector
+from ...continuation.base import TINY, Matrix, Vector
 from ...continuation.formulas import Term
 from ...continuation.linalg import LARGE, DenseLinearization
 from ...continuation.resilience import BasinMap, Driven, Track, in_machine_code, offsets, points_on
@@ -47,6 +47,10 @@ class Pushed(ABC):
     @abstractmethod
     def covectors(self, label: int, u: Vector, rng: np.random.Generator) -> list[Vector]:
         """The ways in which it is worth pushing an attractor away from its point u."""
+
+    def axes(self, label: int, u: Vector, rng: np.random.Generator) -> list[Vector]:
+        """Further covectors, for when none of the first leads out."""
+        return []
 
     def amplitudes(self, states: Matrix) -> Matrix | None:
         """g at each row, if theory has a prefactor for such noise."""
@@ -113,6 +117,14 @@ class PushedSystem(Pushed):
         ways = rng.normal(size=(self.RANDOM if u.size > 1 else 1, u.size))
         aimed = [x / np.linalg.norm(x) + 0.2 * rng.normal(size=u.size) / u.size**0.5 for x in aimed]
         return [way / scale for way in (*aimed, *ways, *-ways)]
+
+    def axes(self, label: int, u: Vector, rng: np.random.Generator) -> list[Vector]:
+        """One variable at a time, since strong noise in another can take up all of a push."""
+        scale = self.basins.space.scale(u)
+        strength = np.abs(np.nan_to_num(self.amplitudes(u[None])[0])).sum(axis=1) / scale + TINY
+        aside = np.minimum(strength[:, None] / strength, 1) * rng.normal(size=(u.size, u.size))
+        ways = (np.eye(u.size) + 0.1 * aside / u.size**0.5)[:RIVALS] / scale
+        return [*ways, *-ways]
 
     def _driven(self) -> Driven:
         return Driven(self.family, lambda: _Equations(self, np.zeros(1 + 2 * self.processes)))

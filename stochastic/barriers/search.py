@@ -1,7 +1,7 @@
 """Find the escapes from one attractor. Several first pushes are tried, since the least action has
 local minima, and the symmetric path need not be the least."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -21,10 +21,14 @@ ANGLES = np.arange(4) * np.pi / 2  # Of the starts on a cycle.
 FITTED, ROUGH = 0.02, 3e-3  # Shares of an action.
 TRIED, RIVAL = 3, 1.02  # First pushes for each target; how near the least a second one is kept.
 
+Ways = Callable[[int, Vector, np.random.Generator], list[Vector]]
+
 
 def escapes_from(pushed: Pushed, label: int) -> list[Escape]:
     """The best for each basin that borders on this one."""
-    first = sorted(_first_escapes(Source(pushed, label)), key=lambda each: each.action)
+    source = Source(pushed, label)
+    first = [*_first_escapes(source, pushed.covectors)] or [*_first_escapes(source, pushed.axes)]
+    first.sort(key=lambda each: each.action)
     best = []
     for target in dict.fromkeys(each.beyond for each in first if each.beyond != UNSETTLED):
         own = [each for each in first if each.beyond == target][
@@ -41,14 +45,15 @@ def escapes_from(pushed: Pushed, label: int) -> list[Escape]:
     return best
 
 
-def _first_escapes(source: Source) -> Iterator[Escape]:
+def _first_escapes(source: Source, ways: Ways) -> Iterator[Escape]:
     rng, pushed = np.random.default_rng(0), source.pushed
     time, frequency = _relaxation(source)
     time = min(time, pushed.memory)
     count = int(np.clip(WINDOW * time * frequency / TURN, PIECES, MOST_PIECES))
     for angle in ANGLES[: None if source.cycle else 1]:
         quiet = Push.none(np.linspace(0, WINDOW * time, count + 1), pushed.processes, angle)
-        for last in _covectors(source, source.run(quiet, pushed.TOLERANCE[1]).states[-1], rng):
+        u = source.run(quiet, pushed.TOLERANCE[1]).states[-1]
+        for last in _covectors(source, u, ways(source.label, u, rng)):
             if (push := _linear_best(source, quiet, last)) is not None:
                 ray = source.ray(push, pushed.TOLERANCE[1])
                 (inside,), (size,), (beyond,) = ray.narrowed(ray.scan(SIZES / push.size, 0), FIRST)
@@ -56,12 +61,12 @@ def _first_escapes(source: Source) -> Iterator[Escape]:
                     yield Escape(source, push.sized(size), inside, int(beyond), pushed.TOLERANCE[1])
 
 
-def _covectors(source: Source, u: Vector, rng: np.random.Generator) -> list[Vector]:
+def _covectors(source: Source, u: Vector, covectors: list[Vector]) -> list[Vector]:
     """Of a cycle they lie across the flow, since a shift of its phase leads nowhere."""
     basins, distinct = source.pushed.basins, list[Vector]()
     scale = basins.space.scale(u)
     along = basins.family.equations.evaluate(u, 0.0) / scale
-    for way in (each * scale for each in source.pushed.covectors(source.label, u, rng)):
+    for way in (each * scale for each in covectors):
         way = way - along * (way @ along) / (along @ along) if source.cycle else way
         way /= np.linalg.norm(way)
         distinct += [way] * all(np.linalg.norm(way - other) > ALIKE for other in distinct)
