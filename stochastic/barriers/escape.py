@@ -189,7 +189,7 @@ class Escape:
 def _gaps(space: Space, near: Track, far: Track) -> tuple[Matrix, Vector]:
     """From one track to the other at each step, in units of the first's extent; and that extent."""
     extent, scale = np.ptp(space.wrap(near.states), axis=0), space.scale(near.states[0])
-    extent += APART * scale * (extent / scale).max() + TINY
+    extent += APART * scale * min((extent / scale).max(), 1.0) + TINY
     return offsets(
         space, interpolated(far.times, far.states, near.times), near.states
     ) / extent, extent
