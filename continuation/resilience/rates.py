@@ -20,6 +20,7 @@ from .basin_map import BasinMap
 from .driven import Driven, Track
 from .labels import DIVERGES, LEAVES, UNSETTLED
 from .ramps import Ramp, linear
+from .targets import OUTSIDE
 
 SLOWEST, FASTEST = 1e3, 1e-2  # A ramp's duration, beside the slowest and the fastest time.
 PER_DECADE, DEAR_PER_DECADE = 12, 3
@@ -27,7 +28,6 @@ MOST_TURNS = 1000  # Of a cycle, during the slowest ramp.
 MOST_THRESHOLDS = 24
 FINE, DEAR = (1e-11, 1e-8), (1e-9, 1e-7)  # The integrator's tolerance, and a rate's precision.
 SCANNING = 1e3  # Times that tolerance.
-OUTSIDE = 1e-4  # Further beyond a bound than the integrator's error explains.
 
 
 class Change(NamedTuple):
@@ -47,7 +47,6 @@ class RateSearch:
     source: int
     start: Vector
     progress: Progress
-    exactness: tuple[float, float] | None = None
     outcomes: dict[float, int] = field(default_factory=dict)  # Of the rates that were scanned.
     changes: list[Change] = field(default_factory=list)
     crowded: bool = False
@@ -105,7 +104,7 @@ class RateSearch:
 
     @property
     def _exactness(self) -> tuple[float, float]:
-        return self.exactness or (FINE if self.driven.compiled else DEAR)
+        return FINE if self.driven.compiled else DEAR
 
     def _locate(self, low: float, slower: int, high: float, faster: int) -> None:
         """A third outcome in between splits the bracket in two."""
