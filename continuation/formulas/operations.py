@@ -57,10 +57,11 @@ def _bessel(name: str, function: str, combine: str) -> Operation:
     return _special(function, 0.0, ("mul", 0.5, neighbours))
 
 
+# An irrational constant is written as a formula, which intervals can enclose.
 _SQUARE = ("mul", "a", "a")
 _ARC = ("div", 1.0, ("sqrt", ("sub", 1.0, _SQUARE)))
 _RADIUS = ("add", _SQUARE, ("mul", "b", "b"))
-_BELL = ("mul", 2 / math.sqrt(math.pi), ("exp", ("neg", _SQUARE)))
+_BELL = ("mul", ("div", 2.0, ("sqrt", ("acos", -1.0))), ("exp", ("neg", _SQUARE)))
 
 OPERATIONS = {
     "add": Operation(operator.add, np.add, (1.0, 1.0)),
@@ -90,8 +91,8 @@ OPERATIONS = {
     "expm1": Operation(math.expm1, np.expm1, (("exp", "a"),)),
     "log": Operation(math.log, np.log, (("div", 1.0, "a"),)),
     "log1p": Operation(math.log1p, np.log1p, (("div", 1.0, ("add", 1.0, "a")),)),
-    "log2": Operation(math.log2, np.log2, (("div", 1 / math.log(2), "a"),)),
-    "log10": Operation(math.log10, np.log10, (("div", 1 / math.log(10), "a"),)),
+    "log2": Operation(math.log2, np.log2, (("div", ("div", 1.0, ("log", 2.0)), "a"),)),
+    "log10": Operation(math.log10, np.log10, (("div", ("div", 1.0, ("log", 10.0)), "a"),)),
     "sin": Operation(math.sin, np.sin, (("cos", "a"),)),
     "cos": Operation(math.cos, np.cos, (("neg", ("sin", "a")),)),
     "tan": Operation(math.tan, np.tan, (("add", 1.0, ("mul", "r", "r")),)),

@@ -33,11 +33,14 @@ ONE = Number(Fraction(1))
 K = TypeVar("K")
 Monomial = tuple[Term, ...]  # Factors that depend on the state. A divisor has a negative sign.
 Sum = dict[Monomial, Number]
+Polynomial = dict[Monomial, Fraction]
 
 
 class _Algebra:
-    def __init__(self, graph: Expressions) -> None:
-        self.graph, self.work = graph, 0
+    """Unless it `rounds`, a constant such as exp(2) stays a factor, as a variable does."""
+
+    def __init__(self, graph: Expressions, rounds: bool = True) -> None:
+        self.graph, self.rounds, self.work = graph, rounds, 0
 
     def term(self, a: Number) -> Term:
         return self.graph.constant(float(a.value)) if a.formula is None else a.formula
@@ -49,7 +52,7 @@ class _Algebra:
         if name in RATIONAL:
             value = RATIONAL[name](operands[0].value, operands[1].value)
         else:
-            value = _exact(
+            value = as_written(
                 compute(self.graph.operations[name], *(float(a.value) for a in operands))
             )
         if all(a.formula is None for a in operands):
@@ -77,7 +80,7 @@ class _Algebra:
                 self.add_to(result, {tuple(sorted(k + key)): x for k, x in a.items()}, factor)
         elif name == "mul" and {()} in (a.keys(), b.keys()):
             self.add_to(result, *((b, a[()]) if a.keys() == {()} else (a, b[()])))
-        elif all(part.keys() <= {()} for part in parts):
+        elif self.rounds and all(part.keys() <= {()} for part in parts):
             number = self.apply(name, *(part.get((), Number(Fraction(0))) for part in parts))
             result = {(): number} if number.value or number.formula else {}
         else:
@@ -99,11 +102,11 @@ def conserved(
     """
     algebra = _Algebra(graph)
     try:
-        rows = _rows(algebra, rates, values, free)
+        sums = _sums(algebra, rates, values, free)
         pivots: dict[Monomial, tuple[Sum, dict[int, Number]]] = {}
         laws = {}
         for index in order:
-            row, law = dict(rows[index]), {index: ONE}
+            row, law = dict(sums[rates[index]]), {index: ONE}
             while shared := [key for key in row if key in pivots]:
                 other, combination = pivots[shared[0]]
                 ratio = algebra.apply("div", row[shared[0]], other[shared[0]])
@@ -119,9 +122,18 @@ def conserved(
     return laws
 
 
-def _rows(
+def multiplied_out(graph: Expressions, roots: Sequence[Term]) -> dict[Term, Polynomial]:
+    """Each node up to the roots as an exact sum of terms; nothing if that takes too long."""
+    try:
+        sums = _sums(_Algebra(graph, rounds=False), roots, {}, ())
+    except (OverflowError, ZeroDivisionError):
+        return {}
+    return {node: {key: a.value for key, a in terms.items()} for node, terms in sums.items()}
+
+
+def _sums(
     algebra: _Algebra, rates: Sequence[Term], values: Mapping[Term, float], free: Sequence[Term]
-) -> list[Sum]:
+) -> dict[Term, Sum]:
     graph, sums = algebra.graph, dict[Term, Sum]()
     for node in graph.needed(rates):
         value, operands = graph.constants.get(node, values.get(node)), graph.nodes[node][1]
@@ -130,13 +142,15 @@ def _rows(
         elif value is None or not math.isfinite(value):
             sums[node] = {(node,): ONE}
         else:
-            number = Number(_exact(value), node if node in free else None)
+            number = Number(as_written(value), node if node in free else None)
             sums[node] = {(): number} if value else {}
-    return [sums[node] for node in rates]
+    return sums
 
 
-def _exact(value: float) -> Fraction:
+def as_written(value: float | Fraction) -> Fraction:
     """The number as it was written, so that 0.1 + 0.2 is 0.3 and three thirds are 1."""
+    if isinstance(value, Fraction):
+        return value
     if not math.isfinite(value):
         raise OverflowError
     simple = Fraction(value).limit_denominator(1000)
