@@ -2,6 +2,7 @@
 
     python collection.py suite FOLDER       the SBML Test Suite's semantic cases
     python collection.py biomodels FOLDER   BioModels, beside their attractors.json
+    python collection.py proofs FOLDER      `states --prove` on the small ones among them
     python collection.py ode FOLDER         XPPAUT files, against XPPAUT's right-hand sides
     python collection.py ode-states FOLDER  `states` on the same files
 
@@ -21,6 +22,7 @@ from multiprocessing.connection import wait
 from pathlib import Path
 
 import check_biomodels
+import check_proofs
 import check_sbml_suite
 import check_xppaut
 import numpy as np
@@ -32,6 +34,7 @@ from foldline.continuation.base import cores
 CHECKS = {
     "suite": ("*/*-sbml-l*.xml", check_sbml_suite.check),
     "biomodels": ("*.xml", check_biomodels.check),
+    "proofs": ("*.xml", check_proofs.check),
     "ode": ("*.ode", check_xppaut.check),
     "ode-states": ("*.ode", check_xppaut.states),
 }
@@ -82,6 +85,7 @@ def main(kind: str, folder: str, *names: str) -> None:
     paths = sorted(Path(folder).glob(pattern))
     paths = [path for path in paths if not names or any(name in path.name for name in names)]
     PARTS["the engine"]()  # Loads the compiled code once for all.
+    PARTS["the interval arithmetic"]()
     tally = Counter()
     for path, seconds, verdict, details in outcomes(check, paths):
         print(f"{path.stem}\t{seconds:.1f} s\t{verdict}\t{details}", flush=True)

@@ -6,7 +6,7 @@ import click
 
 from . import noise_commands, resilience_commands
 from .options import FILES, OUTPUT, SYSTEM, with_options
-from .types import Names, Range
+from .types import Bound, Names, Range
 
 _RANGE = [
     click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: the first]"),
@@ -27,6 +27,18 @@ _SWEEP = [
 ]
 _CYCLES = [
     click.option("--cycles/--no-cycles", default=None, help="Follow cycles.  [default: yes]"),
+]
+_PROOF = [
+    click.option("--prove", is_flag=True, help="Prove that no equilibrium is missing in a box."),
+    click.option(
+        "--bound", "bounds", type=Bound(), multiple=True, help="A variable's range in that box."
+    ),
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="For the proof.  [default: 10 for states, 30 for a diagram]",
+    ),
 ]
 _SECOND = [
     click.option("--second", metavar="NAME", help="The second parameter.  [default: the next]"),
@@ -51,7 +63,7 @@ def foldline() -> None:
 
 
 @foldline.command()
-@with_options(SYSTEM, OUTPUT)
+@with_options(SYSTEM, _PROOF, OUTPUT)
 def states(**options: Any) -> int:
     """The stable states, and the saddles between them."""
     from . import jobs
@@ -69,7 +81,7 @@ def folds(**options: Any) -> int:
 
 
 @foldline.command()
-@with_options(SYSTEM, _SWEEP, _CYCLES, OUTPUT)
+@with_options(SYSTEM, _SWEEP, _CYCLES, _PROOF, OUTPUT)
 def diagram(**options: Any) -> int:
     """All branches, with their stability and special points."""
     from . import jobs

@@ -25,6 +25,13 @@ def _engine() -> None:
     find_barriers(well)
 
 
+def _intervals() -> None:
+    import sympy as sp
+
+    x = sp.Symbol("x")
+    find_states(from_sympy({x: x - x**3}, {}, bounds={x: (-2, 2)}))
+
+
 def _model() -> None:
     find_states(SavingsModel(3))
     find_states(SavingsModel(6, variant="conserving"))
@@ -43,6 +50,7 @@ def _quietly(part: str) -> str:
 
 
 PARTS = {"the savings model": _model, "the engine": _engine, "the noise": _noise}
+PARTS["the interval arithmetic"] = _intervals
 
 
 def compile_all() -> int:

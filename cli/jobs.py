@@ -30,14 +30,14 @@ def states(request: Request) -> int:
     request = request.spelt_as_in(system := request.system())
     with writer(request) as write:
         with progress("Searching for states"):
-            result = find_states(system)
+            result = find_states(system, **request.proof())
         extra: dict[str, Drawing] = {}
         if isinstance(system, SavingsModel):
             extra["states-shares"] = partial(plot_shares, result)
         elif len(system.variables) > 1:
             extra["states-phase"] = partial(plot_phase, result, system=system)
         write(result, extra)
-    return answer(request, result, partial(tables.states, result))
+    return answer(request, result, partial(tables.states, result, any(request.proof().values())))
 
 
 def folds(request: Request) -> int:
@@ -54,7 +54,7 @@ def folds(request: Request) -> int:
 
 def diagram(request: Request) -> int:
     request = request.spelt_as_in(system := request.system())
-    compute = _work(trace_diagram, system, request.sweep(system))
+    compute = _work(trace_diagram, system, request.sweep(system) | request.proof())
     with writer(request) as write:
         write(result := compute(), {})
     return answer(request, result, partial(tables.diagram, result))

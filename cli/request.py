@@ -37,6 +37,9 @@ class Request:
     target: str | None = None
     mechanisms: Sequence[str] | None = None
     scheduler: str | None = None
+    prove: bool = False
+    bounds: Sequence[tuple[str, tuple[float, float]]] = ()
+    time_limit: float | None = None
 
     def system(self) -> System:
         return self._savings_model() if self.file is None else self._from_file(self.file)
@@ -83,6 +86,10 @@ class Request:
             "options": sweep.options,
             "cycles": self.cycles,
         }
+
+    def proof(self) -> dict[str, Any]:
+        """The keywords that ask for a proof."""
+        return {"prove": self.prove, "bounds": dict(self.bounds), "time_limit": self.time_limit}
 
     def plane(self, system: System) -> dict[str, Any]:
         """The keywords of `trace_curves`."""

@@ -16,7 +16,7 @@ OTHER_TIPS = {
 }
 
 
-def states(result: States) -> None:
+def states(result: States, proving: bool = False) -> None:
     heading(result)
     for title, stable in (("Stable states", True), ("Unstable states", False)):
         chosen = [state for state in result.states if state.stable == stable]
@@ -24,6 +24,9 @@ def states(result: States) -> None:
         header += [] if stable else ["unstable", "separates"]
         rows = [[s.id + " (start)" * s.from_start, *map(_about(s).get, header)] for s in chosen]
         located(result, title, ["id", *header], rows, chosen)
+    if proving and result.proof and (parts := result.proof.undecided):
+        sides = [[f"{low:.10g} to {high:.10g}" for low, high in part.values()] for part in parts]
+        table("Undecided parts", [*result.proof.box], sides)
     notes(result)
 
 

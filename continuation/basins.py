@@ -19,10 +19,10 @@ from .reports import (
     stretches_at,
     survey_notes,
 )
-from .resilience import BasinMap, Box, Survey, box_of, checked_bounds, landmarks, points_on
+from .resilience import BasinMap, Box, Survey, box_of, landmarks, points_on
 from .results import Basin, Basins, FateShare, Inputs
 from .search import BranchSearch
-from .systems import Progress, Sweep, System, numerics_of
+from .systems import Progress, Sweep, System, checked_bounds, numerics_of
 
 SAMPLES, CELLS = (2**14, 2**10), (160, 48)  # Where trajectories are cheap, and where they are dear.
 POINTS, FEWER = 15, 4  # Values of a varied parameter; times fewer samples at each.

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 
 from .base import InputError, computing
 from .engine import Options
+from .proofs import checked_seconds, statement_of
 from .reports import diagram_of
 from .results import Diagram, Located
 from .search import BranchSearch
-from .systems import Progress, Sweep, System, numerics_of
+from .systems import Progress, Sweep, System, checked_bounds, numerics_of
+
+SECONDS = 30.0
 
 
 def trace_diagram(
@@ -18,6 +21,9 @@ def trace_diagram(
     cycles: bool | None = None,
     options: Options | None = None,
     progress: Progress | None = None,
+    prove: bool = False,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    time_limit: float | None = None,
 ) -> Diagram:
     """All branches of equilibria and cycles in a range of one parameter, with their special points.
 
@@ -30,13 +36,19 @@ def trace_diagram(
         cycles: Whether to follow cycles. The default is to.
         options: Limits on the work.
         progress: Called with a line of text as each piece of work starts.
+        prove, bounds, time_limit: As in `find_states`, at about 50 values across the range. Any
+            branch that this uncovers is followed. The default limit is 30 seconds for all values.
 
     States are searched for at several parameter values, and each that lies on no known branch is
     followed by pseudo-arclength continuation. So is each state that the system tips to.
     """
     sweep = Sweep.checked(system, vary, span, options, progress)
+    box = checked_bounds(system, bounds or {}, open_ends=True)
+    seconds = checked_seconds(time_limit, SECONDS)
     with computing():
-        return diagram_of(BranchSearch(sweep, cycles).explore())
+        search, asked = BranchSearch(sweep, cycles), prove or box or time_limit
+        proving = (statement_of(search.branches.family, box), seconds) if asked else None
+        return diagram_of(search.explore(proving=proving))
 
 
 def trace_branch(

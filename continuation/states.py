@@ -1,25 +1,49 @@
 """Which stable states does a system have?"""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from .base import computing
+from .proofs import Budget, checked_seconds, statement_of
 from .reports import states_of
 from .results import States
 from .search import StateSearch, search_states
-from .systems import System, numerics_of
+from .systems import System, checked_bounds, numerics_of
+
+SECONDS = 10.0
 
 
-def find_states(system: System) -> States:
+def find_states(
+    system: System,
+    *,
+    prove: bool = False,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    time_limit: float | None = None,
+) -> States:
     """The stable equilibria and cycles at the system's parameters, and the saddles met on the way.
 
         for state in find_states(SavingsModel(levels=30)).stable:
             print(state.id, state.observables["mean_saving"])
 
-    The search needs no hints. It is thorough but not proven complete; see docs/methods.md.
+    Args:
+        prove: Whether to try to prove that no equilibrium is missing. A small bounded system gets
+            a short try in any case. The outcome is the result's `proof`.
+        bounds: The proof's box, for some variables. The default is the system's own bounds.
+        time_limit: For the proof, in seconds. The default is 10. It and `bounds` imply `prove`.
+
+    The search is Newton's method with deflation (Farrell, Birkisson and Funke 2015) and
+    integration, and needs no hints. The proof is by interval branch and prune (Neumaier 1990).
     """
+    box = checked_bounds(system, bounds or {}, open_ends=True)
+    seconds = checked_seconds(time_limit, SECONDS)
     with computing():
         system = numerics_of(system).prepared()
         search = StateSearch(replace(numerics_of(system).family(), cycles=True), 0.0)
+        if prove or box or time_limit:
+            search.statement, search.budget = (
+                statement_of(search.family, box),
+                Budget(seconds=seconds),
+            )
         try:
             search_states(system, search)
             search.decide_marginal()

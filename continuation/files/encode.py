@@ -9,7 +9,7 @@ import orjson
 
 from ..results import Branch, Result, Tipping
 
-FORMAT = 5
+FORMAT = 6
 
 
 def version() -> str:

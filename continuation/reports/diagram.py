@@ -3,11 +3,13 @@
 from ..base import End, Fate
 from ..cycles import same_point
 from ..engine import Node, Path
-from ..results import Diagram, Doubt, SpecialPoint
+from ..results import Diagram, Doubt, Proof, SpecialPoint
 from ..search import (
     Branches,
     BranchSearch,
+    Equilibrium,
     Jump,
+    StateSearch,
     beside_a_junction,
     doubt_about,
     findings,
@@ -24,6 +26,7 @@ from .notes import (
     irregular_text,
     tail_notes,
 )
+from .proofs import diagram_proof_notes, proof_of
 from .reporter import Reporter
 
 
@@ -51,6 +54,8 @@ def diagram_of(search: BranchSearch) -> Diagram:
     notes = [note for branch in branches for note in end_notes(branch, sweep.vary, sweep.width)]
     notes += tail_notes(points, sweep.vary) + _cycle_notes(found, ids)
     notes += _search_notes(found, search.tips.jumps) + [INTERRUPTED] * search.interrupted
+    proofs = [proof for each in search.proofs if (proof := _proof(found, each, ids))]
+    notes += diagram_proof_notes(search.proofs[0], proofs, sweep.vary) if proofs else []
     doubts = (
         Doubt(reason=reason, branch=ids[path] if path else None, range=span)
         for reason, path, span in findings(found)
@@ -60,9 +65,18 @@ def diagram_of(search: BranchSearch) -> Diagram:
         branches=branches,
         points=tuple(sorted(points, key=lambda point: point.parameters[sweep.vary])),
         doubts=tuple(dict.fromkeys(doubts)),
+        proofs=tuple(proofs),
         notes=tuple(notes),
         complete=not (search.interrupted or _stopped_early(found)),
     )
+
+
+def _proof(found: Branches, search: StateSearch, ids: dict[Path, str]) -> Proof | None:
+    def branch(equilibrium: Equilibrium) -> str | None:
+        segment = found.known(equilibrium.u, search.p)
+        return ids[segment.path] if segment else None
+
+    return proof_of(search, branch, {found.sweep.vary: search.p})
 
 
 def _stopped_early(found: Branches) -> bool:

@@ -24,7 +24,7 @@ def state_notes(states: Iterable[State], marginal: Container[str]) -> list[str]:
             )
         elif state.exponents:
             notes.append(f"{name} is {irregular_text(state.kind, state.exponents)}.")
-        elif state.doubt:
+        elif state.doubt and state.id in marginal:
             notes.append(
                 f"{name} has an eigenvalue on the imaginary axis, so its stability is undecided."
             )

@@ -6,10 +6,11 @@ import numpy as np
 
 from ..base import Fate, Vector
 from ..engine import Node, pack
-from ..results import Doubt, State, States
-from ..search import Destination, Equilibrium, Found, Motion, StateSearch
+from ..results import Doubt, Proof, State, States
+from ..search import Destination, Equilibrium, Found, Motion, StateSearch, unconfirmed
 from ..systems import System
 from .notes import INTERRUPTED, TOO_MANY, fate_notes, growth_notes, guard_notes, state_notes
+from .proofs import UNCONFIRMED, proof_of, state_proof_notes
 from .reporter import Reporter
 
 UNDECIDED = "an eigenvalue is on the imaginary axis, and its stability is undecided"
@@ -24,8 +25,12 @@ def states_of(system: System, search: StateSearch, complete: bool) -> States:
         return ids.get(search.reached(destination)) or str(destination.fate or Fate.UNSETTLED)  # type: ignore[arg-type]
 
     start, states = name(search.start) if search.start else None, []
+    proof = proof_of(search, ids.get, {})
+    doubtful = unconfirmed(search) if proof else []
     for each, own in ids.items():
         fields = _fields(each, search.p, reporter)
+        if each in doubtful:
+            fields["doubt"] = UNCONFIRMED
         if isinstance(each, Equilibrium) and each.destinations:
             fields["separates"] = in_order(*map(name, each.destinations))
         if own == start and search.accumulated is not None:
@@ -40,7 +45,10 @@ def states_of(system: System, search: StateSearch, complete: bool) -> States:
     notes += state_notes(states, {ids[each] for each in search.found if each.stability.marginal})
     if guard := search.family.guard:
         notes += [f"State {ids[each]} {guard.rests}" for each in search.held]
+    if proof:
+        notes += state_proof_notes(search, proof, _outside(proof, states))
     return States(
+        proof=proof,
         inputs=reporter.numerics.inputs(),
         states=tuple(sorted(states, key=lambda state: not state.from_start)),
         fates=tuple(sorted(search.fates)),
@@ -49,6 +57,16 @@ def states_of(system: System, search: StateSearch, complete: bool) -> States:
         notes=(*notes, *([] if complete else [INTERRUPTED])),
         complete=complete and not search.full,
     )
+
+
+def _outside(proof: Proof, states: list[State]) -> list[str]:
+    enclosed = {each.id for each in proof.equilibria}
+    others = (each for each in states if each.kind == "equilibrium" and each.id not in enclosed)
+    return [
+        f"state {state.id}"
+        for state in others
+        if not all(low <= state.values[x] <= high for x, (low, high) in proof.box.items())
+    ]
 
 
 def _with_final_amounts(system: System, fields: dict[str, Any], amounts: Vector) -> dict[str, Any]:

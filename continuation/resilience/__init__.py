@@ -1,7 +1,7 @@
 """How much an attractor withstands: its basin, its least shock, and critical rates of change."""
 
 from .basin_map import BasinMap
-from .boxes import Box, box_of, checked_bounds, landmarks
+from .boxes import Box, box_of, landmarks
 from .descent import Trial, descend
 from .driven import Driven, Track, in_machine_code
 from .labels import IMPOSSIBLE, LEAVES, UNSETTLED, fate_of

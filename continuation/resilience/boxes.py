@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..base import SAME, InputError, Matrix, Span, Vector, finite_number, require_known
-from ..systems import NaturalEquations, System, numerics_of
+from ..base import SAME, InputError, Matrix, Span, Vector
+from ..systems import NaturalEquations, System
 from .basin_map import BasinMap
 from .targets import points_on
 
@@ -86,23 +86,6 @@ def box_of(
     if not spans:
         raise InputError("every variable is conserved or only accumulates, so no start is free")
     return Rectangle(basins, spans, limits)
-
-
-def checked_bounds(system: System, bounds: Mapping[str, Span]) -> dict[str, Span]:
-    checked, own = {}, system.variable_bounds
-    for name, span in bounds.items():
-        require_known(name := numerics_of(system).spelling(name), system.variables, "variable")
-        if np.shape(span) != (2,):
-            raise InputError(f"the bounds of {name} must be two numbers")
-        low, high = (finite_number(end, f"a bound of {name}") for end in span)
-        if not low < high:
-            raise InputError(f"the bounds of {name} must have the lower one first")
-        index = system.variables.index(name)
-        if own and (low < own[0][index] or high > own[1][index]):
-            limits = f"{own[0][index]:g}:{own[1][index]:g}"
-            raise InputError(f"the box must lie within the system's bounds of {name}, {limits}")
-        checked[name] = low, high
-    return checked
 
 
 def landmarks(basins: BasinMap) -> Matrix:

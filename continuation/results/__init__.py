@@ -5,6 +5,7 @@ from .counting import Border, Slice, count_stable
 from .curves import CurvePoint, Curves, PlaneCurve
 from .diagram import Branch, Diagram, Folds
 from .places import Cycle, Doubt, Located, SpecialPoint, State, Trajectory
+from .proofs import Enclosure, Proof, Sides
 from .rates import CriticalRates, Threshold
 from .records import records
 from .result import KINDS, Inputs, Result, WithArrays, fixed_values, foremost

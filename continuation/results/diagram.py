@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base import Counts, End, Mask, Vector, require_known
 from .places import Doubt, SpecialPoint
+from .proofs import Proof, proof_tables
 from .records import cycle_cells, cycle_header, records
 from .result import Result, WithArrays
 from .tables import Table
@@ -80,7 +81,8 @@ class Folds(Result):
 class Diagram(Result):
     """All `branches` within the range, and the special `points` on them by rising parameter.
 
-    `doubts` lists what the audits could not settle.
+    `doubts` lists what the audits could not settle. If they were asked for, `proofs` has the
+    interval search's outcome at each of some values of the parameter.
     """
 
     KIND = "diagram"
@@ -88,11 +90,13 @@ class Diagram(Result):
     branches: tuple[Branch, ...]
     points: tuple[SpecialPoint, ...]
     doubts: tuple[Doubt, ...] = ()
+    proofs: tuple[Proof, ...] = ()
 
     def tables(self) -> dict[str, Table]:
         return {
             "branches": _branches(self),
             "points": records(self.inputs, SpecialPoint, self.points),
+            **proof_tables(self.proofs),
         }
 
     @property

@@ -9,7 +9,7 @@ from ..base import require_known
 from .tables import Table, distinct, padded
 
 ROWS, COLUMNS = 30, 14
-LONG = ("branches", "stays", "autocorrelation", "spectrum", "passages", "saddles")
+LONG = ("branches", "stays", "autocorrelation", "spectrum", "passages", "saddles", "proof")
 
 
 def data_frame(named: dict[str, Table], name: str | None) -> Any:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..base import Fate
 from .places import Doubt, State
+from .proofs import Proof, proof_tables
 from .records import records
 from .result import Result
 from .tables import Table
@@ -17,6 +18,7 @@ class States(Result):
         start: Where the system's own start ends: the value of a `Fate`, or the id of a state, which
             is then listed first. None for the savings model, which has no start of its own.
         doubts: What the audits could not settle.
+        proof: What the interval search has shown, if there was one.
     """
 
     KIND = "states"
@@ -25,9 +27,11 @@ class States(Result):
     fates: tuple[Fate, ...] = ()
     start: str | None = None
     doubts: tuple[Doubt, ...] = ()
+    proof: Proof | None = None
 
     def tables(self) -> dict[str, Table]:
-        return {"states": records(self.inputs, State, self.states)}
+        proof = proof_tables([self.proof] if self.proof else [])
+        return {"states": records(self.inputs, State, self.states), **proof}
 
     @property
     def stable(self) -> tuple[State, ...]:

@@ -4,6 +4,7 @@ from .attractors import Destination
 from .audits import doubt_about, findings, is_remote
 from .branch_search import BranchSearch
 from .branches import CHEAP_CYCLES, Branches, Wandering
+from .completion import unconfirmed
 from .irregular import Motion
 from .junctions import beside_a_junction, is_junction, true_ends
 from .proximity import ByProximity

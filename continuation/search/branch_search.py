@@ -10,13 +10,17 @@ from typing import Self
 
 from ..base import at_share
 from ..cycles import from_forcing
+from ..proofs import Budget, Statement
 from ..systems import Sweep
 from .branches import Branches
+from .completion import complete
 from .root_search import loose_points, search_states
+from .state_search import StateSearch
 from .tips import TipSearch
 
 SHARES = (0.5173, 0.2391, 0.7649)  # Where to search; uneven, so as to miss symmetric points.
 SMALL = (0.0611, 0.0137)  # Of the upper end: a range over decades hides these from even spacing.
+PROOFS = 48  # Values that get a proof, if one is asked for; they are as uneven as the first share.
 
 
 class BranchSearch:
@@ -26,15 +30,23 @@ class BranchSearch:
         self.sweep, self.brief = sweep, brief
         self.branches = Branches(sweep, cycles is None or cycles, brief)
         self.tips, self.interrupted = TipSearch(self.branches), False
+        self.proofs: list[StateSearch] = []
 
-    def explore(self, saddles: bool = False) -> Self:
-        """With `saddles`, also find where the two sides of each segment of saddles lead."""
+    def explore(
+        self, saddles: bool = False, proving: tuple[Statement, float] | None = None
+    ) -> Self:
+        """With `saddles`, also find where the two sides of each segment of saddles lead.
+
+        `proving` has what to prove across the range, and the seconds for that.
+        """
         branches = self.branches
         try:
             for p in dict.fromkeys(self._values()):
                 self._search(p)
             for u, p in loose_points(self.sweep.system, branches.curve):
                 branches.trace_if_new(branches.curve.start(u, p))
+            if proving:
+                self._prove(*proving)
             self._trace_singular()
             if branches.family.cycles:
                 self._trace_cycles()
@@ -54,8 +66,24 @@ class BranchSearch:
     def _search(self, p: float) -> None:
         self.sweep.progress(f"Searching for states at {self.sweep.vary} = {p:.6g}")
         search = self.branches.search_at(p, thorough=not self.branches.searches)
+        if self.brief:
+            search.budget = Budget(work=0)
         search_states(self.sweep.system_at(p), search)
         self.branches.trace_found(search)
+
+    def _prove(self, statement: Statement, seconds: float) -> None:
+        """Time that one value does not need is left to the others."""
+        sweep, (low, high) = self.sweep, self.sweep.span
+        values = [at_share(sweep.span, (k + SHARES[0]) / PROOFS) for k in range(PROOFS)]
+        values = sorted({*values, *(p for p in self._values() if low < p < high)})
+        for done, p in enumerate(values):
+            sweep.progress(f"Enclosing all equilibria at value {done + 1} of {len(values)}")
+            self.proofs.append(search := self.branches.search_at(p, thorough=False))
+            search.statement = statement
+            search.budget = Budget(seconds=seconds / (len(values) - done))
+            complete(search)
+            seconds = max(seconds - search.seconds, 0.0)
+            self.branches.trace_found(search)
 
     def _trace_singular(self) -> None:
         """Marginal equilibria come last: most are special points of branches traced by now."""

@@ -92,7 +92,7 @@ class Branches:
 
     def segment_through(self, u: Vector, p: float, traced: Traced | None = None) -> Segment | None:
         """The segment that holds this equilibrium. Its branch is traced first if it is new."""
-        if (known := self._known(u, p)) is not None:
+        if (known := self.known(u, p)) is not None:
             return known
         start = self.curve.start(u, p)
         vertical = any(
@@ -102,7 +102,7 @@ class Branches:
         if start is None and not vertical and not self._on_a_path(pack(u, p)):
             self.lost.append(p)
         self.trace_if_new(start, traced)
-        return self._known(u, p)
+        return self.known(u, p)
 
     def _trace_centre(self, cycle: Node) -> list[Node]:
         """Trace the branch of the equilibrium within a small cycle; return all special points."""
@@ -166,7 +166,7 @@ class Branches:
                 )
                 self.trace_found(search)
 
-    def _known(self, u: Vector, p: float) -> Segment | None:
+    def known(self, u: Vector, p: float) -> Segment | None:
         space = self.family.space
         for segment in self.segments:
             node = segment.at(p) if segment.may_hold(u, p) else None

@@ -1,12 +1,13 @@
-"""The search for the states of any system: Newton's method with deflation, and integration.
+"""The search for the states of any system: intervals, Newton's method, and integration.
 
-Newton's method starts from the system's own start, from seeded random points, and from beside each
-root, for as long as new roots come. Integration then finds the cycles, and the states on both sides
-of each saddle. docs/methods.md says what this can miss.
+In a small bounded system an interval search comes first. Unless that has enclosed all equilibria,
+Newton's method with deflation starts from the system's own start, from seeded random points, and
+from beside each root, for as long as new roots come. Integration then finds the cycles, and the
+states on both sides of each saddle. docs/methods.md says what this can miss.
 """
 
 from collections.abc import Iterable
-from functools import singledispatch
+from functools import partial, singledispatch
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..base import SAME, Fate, Vector, checkpoint
 from ..engine import Curve, Family, pack, unpack
 from ..linalg import LARGE
 from ..systems import NaturalEquations, System
+from .completion import complete
 from .index import missing_by_index
 from .state_search import StateSearch
 from .trajectory import FIRM, departures
@@ -40,18 +42,7 @@ def search_states(system: System, search: StateSearch) -> None:
     start, family, p = system.start_values, search.family, search.p
     rng, before = np.random.default_rng(len(search.found)), len(search.found)
     effort = max(2, min(48, 400 // start.size)) // (1 if search.thorough else 3)
-    deflate_from(search, [start, 0 * start])
-    for _ in range(6):  # As long as a round finds something.
-        fresh, before = search.found[before:], len(search.found)
-        beside = [start for each in fresh[:effort] for start in _beside(family, each.u, rng)]
-        beside += _among(search, rng, effort + AMONG * len(search.found)) if fresh else []
-        deflate_from(search, [*beside, *(_random_state(family, p, rng) for _ in range(effort))])
-        if len(search.found) == before or start.size > LARGE:
-            break
-    if missing_by_index(search):
-        deflate_from(search, [_random_state(family, p, rng) for _ in range(HARDER * effort)])
-        deflate_from(search, _among(search, rng, HARDER * effort))
-        search.doubts += [MISSING] * missing_by_index(search)
+    complete(search, partial(_by_deflation, search, start, before, effort, rng))
     nudged = _on_totals(family, p, family.space.clip(start + NUDGE * _random_state(family, p, rng)))
     alike = np.copysign(_random_state(family, p, rng, near=True), np.where(start < 0, -1, 1))
     alike = _on_totals(family, p, family.space.clip(alike))
@@ -65,6 +56,25 @@ def search_states(system: System, search: StateSearch) -> None:
         _relax_from(search, [nudged, *_cycle_starts(search)[: 2 + 4 * bool(family.forcing)], alike])
     elif start.size <= LARGE and not any(each.stability.stable for each in search.found):
         _relax_from(search, [_random_state(family, p, rng, near=True)])
+
+
+def _by_deflation(
+    search: StateSearch, start: Vector, before: int, effort: int, rng: np.random.Generator
+) -> None:
+    """The equilibria from number `before` on are new, and may have close neighbours."""
+    family, p = search.family, search.p
+    deflate_from(search, [start, 0 * start])
+    for _ in range(6):  # As long as a round finds something.
+        fresh, before = search.found[before:], len(search.found)
+        beside = [start for each in fresh[:effort] for start in _beside(family, each.u, rng)]
+        beside += _among(search, rng, effort + AMONG * len(search.found)) if fresh else []
+        deflate_from(search, [*beside, *(_random_state(family, p, rng) for _ in range(effort))])
+        if len(search.found) == before or start.size > LARGE:
+            break
+    if missing_by_index(search):
+        deflate_from(search, [_random_state(family, p, rng) for _ in range(HARDER * effort)])
+        deflate_from(search, _among(search, rng, HARDER * effort))
+        search.doubts += [MISSING] * missing_by_index(search)
 
 
 def _cycle_starts(search: StateSearch) -> list[Vector]:
@@ -102,7 +112,8 @@ def deflate_from(search: StateSearch, starts: Iterable[Vector]) -> None:
             if root is None:
                 continue
             root = family.space.wrap(root)
-            if any(family.space.distance(root, u) < SAME for u in roots):
+            gaps = np.abs(np.reshape(roots, (-1, root.size)) - root) / family.space.scale(root)
+            if (gaps.max(axis=1) < SAME).any():
                 continue
             roots.append(root)
             if len(search.found) >= MOST:

@@ -11,6 +11,7 @@ from ..base import SAME, Fate, Vector
 from ..cycles import same_cycle
 from ..engine import Effort, Family, Node, is_simple
 from ..linalg import Stability
+from ..proofs import Budget, Enclosed, Statement
 from .accumulation import accumulated
 from .attractors import Destination, Known
 from .continua import connected, dimension_at
@@ -23,6 +24,7 @@ ORDINARY = (0.71, 1.37)  # Times the typical sizes: states at which nothing spec
 VANISHES = 1e-8  # Beside the field's size at those.
 ROUND = 8  # Starts that are followed side by side.
 OWN_START = 6  # Times the usual steps.
+BRIEF = 1e7  # The work of an interval search that nobody asked for: about a fifth of a second.
 EXACT = 1e-11  # The tolerance for a trajectory whose own end is reported, on a line of equilibria.
 
 
@@ -46,7 +48,8 @@ Found = Equilibrium | Node | Motion  # A node is a cycle.
 class StateSearch:
     """Collects attractors and equilibria; `search_states` decides where to look for them.
 
-    `thorough` is false for a search that only tops up the known branches.
+    `thorough` is false for a search that only tops up the known branches. The interval search
+    has a `budget`, and a `statement` if the user has asked for a proof; see `completion`.
     """
 
     def __init__(self, family: Family, p: float, *, thorough: bool = True) -> None:
@@ -61,6 +64,11 @@ class StateSearch:
         self.doubts: list[str] = []
         self.guarded = 0
         self.full = False  # The search stopped because there were too many.
+        self.budget = Budget(BRIEF if thorough else BRIEF / 8)
+        self.seconds = 0.0  # That it has taken.
+        self.statement: Statement | None = None
+        self.enclosed: Enclosed | None = None
+        self.certain: list[Equilibrium] = []  # One for each root that is enclosed.
 
     @property
     def known(self) -> Known:
@@ -69,9 +77,12 @@ class StateSearch:
 
     def lookup(self, u: Vector) -> Equilibrium | None:
         space = self.family.space
-        for each in self.found:
-            if space.distance(each.u, u) < (BLURRED if each.stability.marginal else SAME):
-                return each
+        if self.found:
+            places = np.array([each.u for each in self.found])
+            distances = np.abs((places - u) / space.scale(places)).max(axis=1)
+            near = distances < [BLURRED if x.stability.marginal else SAME for x in self.found]
+            if near.any():
+                return self.found[int(np.where(near, distances, np.inf).argmin())]
         lines = (each for each in self.found if each.dimension)
         return next((each for each in lines if connected(self.family, u, each.u, self.p)), None)
 
@@ -101,7 +112,7 @@ class StateSearch:
         singular = exact and not is_simple(family.running, guess, self.p, space.scale(guess))
         u = None if singular else family.polish(guess, self.p)
         u = guess if u is None and exact else u
-        if u is None or not space.holds(u) or (singular and not self._vanishes(u)):
+        if u is None or not space.holds(u) or (singular and not self.vanishes(u)):
             return None
         if (equilibrium := self.lookup(u)) is None:
             u = exactly(family, u, self.p) if singular else u
@@ -114,7 +125,7 @@ class StateSearch:
             self.found.append(equilibrium)
         return equilibrium
 
-    def _vanishes(self, u: Vector) -> bool:
+    def vanishes(self, u: Vector) -> bool:
         """Whether the field is small beside its usual size. A huge Jacobian can feign a root."""
         here = np.abs(self.family.equations.evaluate(u, self.p))
         return bool(np.isfinite(here).all()) and not (here > VANISHES * self._usual()).any()

@@ -11,7 +11,7 @@ from foldline.continuation import load
 
 def test_states_as_json(run_json):
     document = run_json("states", "--rates", "0.95,0.05,0.3", "--set", "beta=40")
-    assert (document["format"], document["inputs"]["parameters"]["beta"]) == (5, 40)
+    assert (document["format"], document["inputs"]["parameters"]["beta"]) == (6, 40)
     assert document["inputs"]["settings"]["rates"] == [0.05, 0.3, 0.95]
     assert document["version"]
     state = document["states"][0]

@@ -36,7 +36,7 @@ def test_each_command_prints_a_table_and_writes_its_files(command, run, tmp_path
 
 def test_switching_prints_json(run_json):
     document = run_json("switching", "--set", "beta=15", "--time", "3e4", "--seed", "7")
-    assert (document["format"], document["inputs"]["options"]["seed"]) == (5, 7)
+    assert (document["format"], document["inputs"]["options"]["seed"]) == (6, 7)
     assert {"id", "kind", "stable", "values", "visits", "mean_resting_time"} < {
         *document["states"][0]
     }
