@@ -1,11 +1,12 @@
 """Fill the compile cache, by running a small job of each kind in a process of its own."""
 
-import logging
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from multiprocessing import get_context
+import time
+from contextlib import ExitStack
+from typing import Any
 
 from ..continuation import find_basins, find_states, find_tipping, from_sympy
 from ..continuation.base import cores
+from ..continuation.base.processes import in_background
 from ..model import SavingsModel
 from ..stochastic import find_barriers, find_switching, simulate
 from .terminal import progress, tell
@@ -43,21 +44,24 @@ def _noise() -> None:
     find_barriers(SavingsModel(5, beta=15), source=2)
 
 
-def _quietly(part: str) -> str:
-    logging.disable()
-    PARTS[part]()
-    return part
-
-
-PARTS = {"the savings model": _model, "the engine": _engine, "the noise": _noise}
-PARTS["the interval arithmetic"] = _intervals
+PARTS = {
+    "the savings model": _model,
+    "the engine": _engine,
+    "the noise": _noise,
+    "the interval arithmetic": _intervals,
+}
 
 
 def compile_all() -> int:
-    with (
-        progress(f"Compiling {', '.join(PARTS)}"),
-        ProcessPoolExecutor(min(cores(), 2), get_context("spawn")) as pool,
-    ):
-        for done, job in enumerate(as_completed(pool.submit(_quietly, part) for part in PARTS), 1):
-            tell(f"{done} of {len(PARTS)}: {job.result()} is ready")
+    waiting, running, done = list(PARTS), dict[str, Any](), 0
+    with progress(f"Compiling {', '.join(PARTS)}"), ExitStack() as stack:
+        while waiting or running:
+            while waiting and len(running) < min(cores(), 2):
+                running[waiting[0]] = stack.enter_context(in_background(PARTS[waiting[0]]))
+                waiting.pop(0)
+            time.sleep(0.1)
+            for part in [part for part in running if running[part].poll() is not None]:
+                if running.pop(part).returncode:
+                    PARTS[part]()  # Doing it here reports why it failed, or succeeds.
+                tell(f"{(done := done + 1)} of {len(PARTS)}: {part} is ready")
     return 0

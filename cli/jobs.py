@@ -17,6 +17,7 @@ from ..continuation import (
 from ..continuation.files import Drawing, drawings
 from ..model import SavingsModel, plot_shares
 from . import curve_tables, tables
+from .interrupts import heard
 from .output import answer, writer
 from .request import Request
 from .terminal import progress
@@ -29,8 +30,8 @@ R = TypeVar("R")
 def states(request: Request) -> int:
     request = request.spelt_as_in(system := request.system())
     with writer(request) as write:
-        with progress("Searching for states"):
-            result = find_states(system, **request.proof())
+        with progress("Searching for states") as report:
+            result = find_states(system, **request.proof(), progress=report)
         extra: dict[str, Drawing] = {}
         if isinstance(system, SavingsModel):
             extra["states-shares"] = partial(plot_shares, result)
@@ -71,7 +72,7 @@ def tipping(request: Request) -> int:
     compute = _work(function, system, keywords)
     with writer(request) as write:
         write(result := compute(), {})  # First, so that a wrong id in the query loses nothing.
-    answers = _query(result, request.source, request.target)
+    answers = {} if heard.is_set() else _query(result, request.source, request.target)
     return answer(request, result, partial(tables.tipping, result, answers), answers)
 
 

@@ -37,9 +37,9 @@ class Order:
 
     @contextmanager
     def _crew(self) -> Iterator[dict[str, Any]]:
-        out = self.request.out
-        with executor_at(self.request.scheduler) as executor, progress("Starting") as report:
-            yield {"executor": executor, "progress": report, "resume": out and Path(out, "runs")}
+        kept = self.request.out and str(Path(self.request.out, "runs"))
+        with executor_at(self.request.scheduler, kept) as executor, progress("Starting") as report:
+            yield {"executor": executor, "progress": report, "resume": kept}
 
     def sweep(self) -> dict[str, Any]:
         """The keywords `values` and `vary`; takes the options that they stand for."""

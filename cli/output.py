@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..continuation import Curves, Diagram, Tipping
-from ..continuation.base import writable_folder
-from ..continuation.files import Drawing, drawings, json_chunks, write_data
+from ..continuation.base import computing, writable_folder
+from ..continuation.files import Drawing, Written, drawings, json_chunks, write_data
 from ..continuation.results import Result
 from .explorer import write_explorer
+from .interrupts import heard
 from .painter import painter
 from .request import Request
 from .terminal import progress, tell
@@ -17,21 +18,26 @@ from .terminal import progress, tell
 
 @contextmanager
 def writer(request: Request) -> Iterator[Callable[[Result, dict[str, Drawing]], None]]:
-    """Check the folder now, and give a function that writes a result with some extra figures."""
+    """Check the folder now, and give a function that writes a result with some extra figures.
+
+    Ctrl-C lets the data be written to the end, but does not wait for figures.
+    """
     if request.out is None:
         yield lambda result, extra: None
         return
-    folder = writable_folder(request.out)
+    folder, report = writable_folder(request.out), request.written
 
     def write(result: Result, extra: dict[str, Drawing]) -> None:
         figures = drawings(result, request.observable, request.scale) | extra
-        wait = paint({folder / name: drawing for name, drawing in figures.items()})
-        with progress("Writing data and figures"):
-            written = list(write_data(result, folder))
-            if isinstance(result, Diagram | Tipping | Curves):
-                written.append(write_explorer(result, folder / f"{result.KIND}.html"))
-            written += wait()
-        tell(f"Wrote to {folder}: {', '.join(path.name for path in written)}")
+        with progress("Writing data and figures"), computing():
+            wait = None if heard.is_set() else paint({folder / k: x for k, x in figures.items()})
+            write_data(result, folder, report)
+            if isinstance(result, Diagram | Tipping | Curves) and not heard.is_set():
+                with report.writing(folder / f"{result.KIND}.html") as path:
+                    write_explorer(result, path)
+            report.add(wait() if wait else Written())
+        if report.paths:
+            tell(f"Wrote to {folder}: {', '.join(path.name for path in report.paths)}")
 
     with painter() as paint:
         yield write
@@ -40,12 +46,19 @@ def writer(request: Request) -> Iterator[Callable[[Result, dict[str, Drawing]], 
 def answer(
     request: Request, result: Result, show: Callable[[], None], extra: dict[str, Any] | None = None
 ) -> int:
-    if request.as_json:
-        sys.stdout.flush()
-        sys.stdout.buffer.writelines(json_chunks(result, extra))
-        sys.stdout.buffer.flush()
-    else:
-        show()
-    if not result.complete:
-        tell("foldline: the result is partial, because some work stopped early; its notes say why")
-    return 0 if result.complete else 1
+    with computing():  # Ctrl-C does not cut the answer off.
+        if request.as_json:
+            sys.stdout.flush()
+            sys.stdout.buffer.writelines(json_chunks(result, extra))
+            sys.stdout.buffer.flush()
+        else:
+            show()
+    troubles = [request.written.excuse] * bool(request.written.failed)
+    if heard.is_set():
+        kept = "the result is whole" if result.complete else "the result is partial"
+        troubles.append(f"interrupted; {kept}" + ", and figures were left out" * bool(request.out))
+    elif not result.complete:
+        troubles.append("the result is partial, because some work stopped early; its notes say why")
+    for trouble in troubles:
+        tell(f"foldline: {trouble}")
+    return 1 if troubles else 0

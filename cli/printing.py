@@ -62,9 +62,9 @@ def table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> N
     if rows:
         grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for name in header:
-            grid.add_column(Text(name), justify="right")
+            grid.add_column(Text(_encodable(name)), justify="right")
         for row in rows:
-            grid.add_row(*(Text(cell(value)) for value in row))
+            grid.add_row(*(Text(_encodable(cell(value))) for value in row))
         Console(width=1000, highlight=False).print(grid)
 
 
@@ -89,8 +89,13 @@ def notes(result: Result) -> None:
 
 
 def say(text: str) -> None:
+    print(_encodable(text))
+
+
+def _encodable(text: str) -> str:
+    """Escaped before it is laid out, so that columns stay straight."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def exact(value: float) -> str:

@@ -1,12 +1,13 @@
 """What the user asked for, checked in full before any long work starts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..continuation import InputError, Options, System, read_system
 from ..continuation.base import require_known
 from ..continuation.curves import checked_plane
+from ..continuation.files import Written
 from ..continuation.systems import Sweep, numerics_of
 from ..model import SavingsModel
 
@@ -40,6 +41,7 @@ class Request:
     prove: bool = False
     bounds: Sequence[tuple[str, tuple[float, float]]] = ()
     time_limit: float | None = None
+    written: Written = field(default_factory=Written)  # Filled in as the files are.
 
     def system(self) -> System:
         return self._savings_model() if self.file is None else self._from_file(self.file)

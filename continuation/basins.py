@@ -7,7 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .base import InputError, Matrix, Span, Vector, acknowledge, computing, require_known, whole
+from .base import (
+    InputError,
+    Interruptible,
+    Matrix,
+    Span,
+    Vector,
+    computing,
+    counted,
+    require_known,
+    whole,
+)
 from .reports import (
     INTERRUPTED,
     Named,
@@ -93,13 +103,12 @@ class _Work:
         box = box_of(system, basins, self.bounds, landmarks(basins))
         survey, axes = Survey(basins, box, self.progress), _axes(system, box, plane)
         through, labels = _home(basins), None
-        try:
+        with Interruptible() as work:
             self._survey(survey, 1)
             if axes and not survey.cut_short:
                 cells = CELLS[not basins.cheap]
                 labels = survey.picture(axes, cells, through).reshape(-1, cells)
-        except KeyboardInterrupt:
-            acknowledge()
+        if work.interrupted:
             self.notes.append(INTERRUPTED)
         self._add(survey, named := Named(basins), None)
         through = basins.space.natural(through)
@@ -116,23 +125,20 @@ class _Work:
         report, values = TippingReport(search), np.linspace(*sweep.span, points).tolist()
         given = {p: stretches_at(report, p) for p in values}
         around: Matrix = np.array([u for each in given.values() for u in each.values()])
-        try:
+        with Interruptible() as work:
             if search.interrupted:
                 raise KeyboardInterrupt
-            for p in values:
+            for p in counted(values, self.progress, "Surveying the basins at value"):
                 basins = BasinMap(system := sweep.system_at(p))
                 known = np.vstack([landmarks(basins), *around])
                 box = box_of(system, basins, self.bounds, known, box)
-                self.progress(f"Surveying the basins at {sweep.vary} = {p:.6g}")
                 survey = Survey(basins, box, lambda _: None)
                 self._survey(survey, FEWER)
                 self._add(survey, Named(basins, given[p]), p)
-        except KeyboardInterrupt:
-            acknowledge()
-            if box is None:
-                raise
+        if work.interrupted:
             self.notes.append(INTERRUPTED)
-        assert box is not None
+        if box is None:
+            raise KeyboardInterrupt
         return self._result(replace(sweep.inputs(), options={"points": points}), box)
 
     def _survey(self, survey: Survey, fewer: int) -> None:

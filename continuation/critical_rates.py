@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .base import InputError, Span, Vector, acknowledge, computing, finite_number, require_known
+from .base import InputError, Interruptible, Span, Vector, computing, finite_number, require_known
 from .readers.toml.reader import course_of
 from .reports import INTERRUPTED, Named, rate_notes, thresholds_of
 from .resilience import BasinMap, Ramp, RateSearch, linear, points_on, ramped, tabulated, tanh
@@ -54,13 +54,12 @@ def find_critical_rates(
         before, after = (BasinMap(sweep.system_at(p)) for p in course.span)
         named, driven = Named(before), ramped(sweep.system, vary, course.extent)
         searches, notes = [], []
-        try:
+        with Interruptible() as work:
             for label in _sources(named, start, f"{vary} = {course.span[0]:g}"):
                 own = before, after, label, first_point(named, label), sweep.progress
                 searches.append(RateSearch(driven, course, *own))
                 searches[-1].explore(tried)
-        except KeyboardInterrupt:
-            acknowledge()
+        if work.interrupted:
             notes.append(INTERRUPTED)
         later, done = Named(after), {named.name(x.source): x for x in searches if x.outcomes}
         if not notes:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from .base import computing
+from .base import Interruptible, Progress, computing
 from .proofs import Budget, checked_seconds, statement_of
 from .reports import states_of
 from .results import States
@@ -19,6 +19,7 @@ def find_states(
     prove: bool = False,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     time_limit: float | None = None,
+    progress: Progress | None = None,
 ) -> States:
     """The stable equilibria and cycles at the system's parameters, and the saddles met on the way.
 
@@ -30,6 +31,7 @@ def find_states(
             a short try in any case. The outcome is the result's `proof`.
         bounds: The proof's box, for some variables. The default is the system's own bounds.
         time_limit: For the proof, in seconds. The default is 10. It and `bounds` imply `prove`.
+        progress: Called with a line of text as the work goes on.
 
     The search is Newton's method with deflation (Farrell, Birkisson and Funke 2015) and
     integration, and needs no hints. The proof is by interval branch and prune (Neumaier 1990).
@@ -39,14 +41,13 @@ def find_states(
     with computing():
         system = numerics_of(system).prepared()
         search = StateSearch(replace(numerics_of(system).family(), cycles=True), 0.0)
+        search.progress = progress or search.progress
         if prove or box or time_limit:
             search.statement, search.budget = (
                 statement_of(search.family, box),
                 Budget(seconds=seconds),
             )
-        try:
+        with Interruptible() as work:
             search_states(system, search)
             search.decide_marginal()
-        except KeyboardInterrupt:
-            return states_of(system, search, complete=False)
-        return states_of(system, search, complete=True)
+        return states_of(system, search, complete=not work.interrupted)

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..continuation.base import SAME, Vector, ahead
+from ..continuation.base import SAME, Vector, ahead, checkpoint, counted
 from ..continuation.search import Equilibrium, StateSearch
 from ..continuation.tracing import carry
 from .cycle_search import exchange_turns
@@ -82,6 +82,7 @@ def _slide_from_each(settings: Settings, search: StateSearch, first: int = 0) ->
     for index, state in enumerate(search.found):
         if index < first or not state.stability.stable:
             continue
+        search.progress(f"Searching beside stable state {index + 1} of {len(search.found)} so far")
         level = _majority(state.u)
         for way in (-1, 1):
             for target in range(level + way, level + way * (PATIENCE + 1), way):
@@ -135,7 +136,7 @@ def _add_saddles_past_folds(
     family = settings.family(settings.with_parameter("beta", 0.0))
     stable = [state for state in states if state.stability.stable and settings["beta"]]
     with ahead([partial(carry, family, state.u) for state in stable], True) as results:
-        for result in results:
+        for result in counted(results, search.progress, "Finding the saddle of state"):
             if (carried := result()) is not None and carried[1] == 0:
                 search.add(carried[0])
 
@@ -144,6 +145,7 @@ def _join_lone_states(settings: Settings, search: StateSearch) -> None:
     """Give a state that no saddle borders one: favour a rival level until the state folds."""
     stable, space = _stable(search), search.family.space
     for state in stable[::-1]:
+        checkpoint()
         sides = [side for each in search.found for side in each.destinations or ()]
         if any(space.distance(state.u, side.u) < SAME for side in sides):
             continue

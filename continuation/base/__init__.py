@@ -14,8 +14,9 @@ from .arrays import (
 )
 from .atomic import atomic_file, writable_folder
 from .callbacks import Callback
-from .errors import InputError, finite_number, listed, require_known, whole
-from .interrupts import acknowledge, checkpoint, computing, raise_deferred
+from .errors import InputError, finite_number, listed, printable, require_known, whole
+from .interrupts import Interruptible, checkpoint, computing, raise_deferred
 from .outcomes import End, Fate
+from .pace import Pace, Progress, counted
 from .threads import ahead, cores
 from .tolerances import EXACTLY, ROUNDING, SAME, TINY

@@ -1,8 +1,10 @@
 """Compile functions with numba, and keep the result on disk. Importing this imports numba."""
 
+import hashlib
 import logging
-import subprocess
+import pickle
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -11,11 +13,13 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-from numba.core import event
+from numba.core import event, serialize
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, register_jitable
 
-from .atomic import atomic_file
-from .cache import cache_folder
+from .cache import cache_folder, fetch, keep, rebuilding
+from .interrupts import compiling
+from .processes import in_background
 from .threads import cores
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -60,45 +64,64 @@ def call_address(context: Any, address: Any, x: Any, out: Any) -> Any:
     return numba.float64(address, x, out), code
 
 
+class _Entries:
+    """Stands in for numba's store of a function's code, which loads files unchecked."""
+
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        self._folder, self._name = folder, f"{function.__module__}.{function.__name__}"
+        self._source = Path(function.__code__.co_filename)
+
+    def _path(self, key: object) -> Path:
+        """The key holds the arguments' types, the processor, and a hash of the bytecode."""
+        digest = hashlib.sha256(repr(key).encode() + self._source.read_bytes()).hexdigest()[:16]
+        return self._folder / f"{self._name}.{digest}.code"
+
+    def load(self, key: object) -> Any:
+        content = fetch(self._path(key))
+        return None if content is None else pickle.loads(content)
+
+    def save(self, key: object, code: Any) -> None:
+        keep(self._path(key), serialize.dumps(code))
+
+
 class Compiler:
     """Compiles functions into a cache folder that is tied to the given source files.
 
-    numba notices changes only in the file of the function that it caches, not in those that the
-    function calls. So the folder's name depends on all of them. numba writes its files atomically,
-    and each function has one signature, so processes that compile at once write the same entries.
+    The folder's name depends on all of them, so they must include those of every function that is
+    called. Entries are written atomically, so processes may compile at once.
     """
 
     def __init__(self, *sources: Path) -> None:
-        machine = llvmlite.binding.get_host_cpu_name()
-        self.folder = cache_folder([Path(__file__), *sources], numba.__version__, machine)
+        facts = numba.__version__, sys.version, llvmlite.binding.get_host_cpu_name()
+        self.folder = cache_folder([Path(__file__), *sources], *facts)
 
     def entry(self, function: F) -> F:
         """Make the function callable from Python and from compiled code, and cache it."""
-        with self._caching():
-            return cast(F, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+        return cast(F, self._cached(numba.njit(nogil=True, **OPTIONS)(function), function))
 
     def c_function(self, function: Callable[..., Any], signature: Any) -> Any:
         """Make the function callable by its `address`, and cache it."""
-        with self._caching():
-            return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+        types = signature.args, signature.return_type
+        compiled = self._cached(CFunc(function, types, {}, {"error_model": "numpy"}), function)
+        compiled.compile()
+        return compiled
 
-    @contextmanager
-    def _caching(self) -> Iterator[None]:
+    def _cached(self, compiled: Any, function: Callable[..., Any]) -> Any:
         previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(self.folder)  # Read once, when the function is wrapped.
+        numba.config.CACHE_DIR = str(self.folder)  # Or numba would try to write in the install.
         try:
-            yield
+            compiled.enable_caching()
         finally:
             numba.config.CACHE_DIR = previous
+        compiled._cache._cache_file = _Entries(self.folder, function)
+        return compiled
 
     def module(self, name: str, source: Callable[[], str], hot: bool = False) -> SimpleNamespace:
         """Generated functions for compiled code. `source` is called only if they are not cached."""
-        path = self.folder / f"{name}.py"
-        if not path.exists():
-            with atomic_file(path, text=True) as file:
-                file.write(source())
+        if (text := fetch(path := self.folder / f"{name}.py")) is None:
+            keep(path, text := source().encode())
         names: dict[str, Any] = {"__name__": __name__}
-        exec(compile(path.read_text(encoding="utf-8"), path, "exec"), names)
+        exec(compile(b"\n" + text, path, "exec"), names)
         for value in names.values():
             if isinstance(value, FunctionType):
                 (inlined if hot else inner)(value)
@@ -108,16 +131,22 @@ class Compiler:
     def assisted(self, work: Callable[[], None]) -> Iterator[None]:
         """While the cache is empty, let a second process fill it with what `work` compiles."""
         with ExitStack() as stack:
-            if cores() > 1 and not any(self.folder.glob("*/*.nbi")):
-                code = f"from {work.__module__} import {work.__name__} as work; work()"
-                quiet: dict[str, Any] = dict.fromkeys(
-                    ("stdin", "stdout", "stderr"), subprocess.DEVNULL
-                )
+            if cores() > 1 and not any(self.folder.glob("*.code")):
                 with suppress(OSError):
-                    assistant = subprocess.Popen([sys.executable, "-P", "-c", code], **quiet)
-                    stack.enter_context(assistant)
-                    stack.callback(assistant.kill)
+                    stack.enter_context(in_background(work))
             yield
+
+
+class _Watch(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any) -> None:
+        compiling.append(threading.get_ident())
+
+    def on_end(self, _: Any) -> None:
+        with suppress(ValueError):
+            compiling.remove(threading.get_ident())
+
+
+event.register("numba:compile", _Watch())
 
 
 @contextmanager
@@ -128,7 +157,7 @@ def announcing(message: str) -> Iterator[None]:
         told = False
 
         def on_start(self, _: Any) -> None:
-            if not self.told:
+            if not (self.told or rebuilding.is_set()):
                 logging.getLogger("foldline").warning(message)
             self.told = True
 

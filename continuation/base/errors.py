@@ -16,6 +16,16 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + f" and {len(words) - most} more" * (len(words) > most)
 
 
+def printable(text: str) -> str:
+    """A file's name may hold bytes that are not UTF-8. They are escaped, as control codes are."""
+    return "".join(x if x.isprintable() else _escaped(ord(x)) for x in text)
+
+
+def _escaped(code: int) -> str:
+    undecoded = 0xDC80 <= code <= 0xDCFF  # Python's stand-ins for such bytes.
+    return f"\\x{code - 0xDC00:02x}" if undecoded else ascii(chr(code))[1:-1]
+
+
 def require_known(name: str, known: Collection[str], what: str) -> None:
     """Refuse a name that is not among the known ones, suggesting the nearest."""
     if name in known:

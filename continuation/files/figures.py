@@ -1,7 +1,7 @@
 """Which figures a result has, and how they are written."""
 
 from collections.abc import Callable
-from functools import partial, singledispatch
+from functools import cache, partial, singledispatch
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from ..plots import (
     plot_states,
 )
 from ..results import Basins, CriticalRates, Curves, Diagram, Result, States, Tipping
+from .written import Written
 
 Drawing = Callable[..., Any]  # Takes the keyword `ax`.
 
@@ -60,11 +61,9 @@ def new_axes() -> Any:
     return figure.add_subplot()
 
 
-def write_figure(drawing: Drawing, stem: Path) -> list[Path]:
+def write_figure(drawing: Drawing, stem: Path, report: Written) -> None:
     """Write the figure as PNG and as PDF."""
-    figure = drawing(ax=new_axes()).figure
-    paths = [Path(f"{stem}.png"), Path(f"{stem}.pdf")]
-    for path in paths:
-        with atomic_file(path) as file:
-            figure.savefig(file, format=path.suffix[1:], dpi=200)
-    return paths
+    figure = cache(lambda: drawing(ax=new_axes()).figure)
+    for kind in ("png", "pdf"):
+        with report.writing(Path(f"{stem}.{kind}")) as path, atomic_file(path) as file:
+            figure().savefig(file, format=kind, dpi=200)

@@ -3,7 +3,6 @@
 import csv
 import math
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,10 @@ from ..results import Inputs, Result, Table, distinct, padded
 from .decode import from_document
 from .encode import json_chunks
 from .figures import drawings, write_figure
+from .written import Written
 
 Where = str | os.PathLike[str]
+IN_XML = {"True": "true", "False": "false", "inf": "INF", "-inf": "-INF", "nan": "NaN"}
 
 
 def save(result: Result, path: Where) -> Path:
@@ -46,27 +47,39 @@ def export(
 
     The files' names start with the result's kind, such as "tipping". `observable` and `scale` are
     those of `plot_diagram`. Returns the files written. The data is written before any figure.
+    If a file cannot be written, the others still are, and then an `OSError` names it.
     """
-    path = writable_folder(folder)
-    written = list(write_data(result, path))
+    path, report = writable_folder(folder), Written()
+    write_data(result, path, report)
     for name, drawing in drawings(result, observable, scale).items():
-        written += write_figure(drawing, path / name)
-    return written
+        write_figure(drawing, path / name, report)
+    if report.failed:
+        raise OSError(report.excuse)
+    return report.paths
 
 
-def write_data(result: Result, folder: Path) -> Iterator[Path]:
+def write_data(result: Result, folder: Path, report: Written) -> None:
     stem = folder / result.KIND
-    yield save(result, stem.with_suffix(".json"))
+    with report.writing(stem.with_suffix(".json")) as path:
+        save(result, path)
     for name, table in result.tables().items():
-        path = Path(f"{stem}.csv" if name == result.KIND else f"{stem}-{name}.csv")
-        write_table(path, result.inputs, table)
-        yield path
+        with report.writing(Path(f"{stem}{f'-{name}' * (name != result.KIND)}.csv")) as path:
+            write_table(path, result.inputs, table)
     if (graph := getattr(result, "graph", None)) is not None:
-        import networkx as nx
+        with report.writing(stem.with_suffix(".graphml")) as path:
+            _write_graph(graph, path)
 
-        with atomic_file(path := stem.with_suffix(".graphml")) as file:
-            nx.write_graphml_xml(graph, file)
-        yield path
+
+def _write_graph(graph: Any, path: Path) -> None:
+    """networkx spells booleans, infinities and NaN as Python does, not as XML Schema does."""
+    from networkx.readwrite.graphml import GraphMLWriter
+
+    writer = GraphMLWriter(graph, infer_numeric_types=True)
+    numbers = {key.get("id") for key in writer.xml.iter("key") if key.get("attr.type") != "string"}
+    for data in (data for data in writer.xml.iter("data") if data.get("key") in numbers):
+        data.text = IN_XML.get(data.text, data.text)
+    with atomic_file(path) as file:
+        writer.dump(file)
 
 
 def write_table(path: Path, inputs: Inputs, table: Table) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base import End, Span, Vector, at_share
+from ..base import End, Interruptible, Span, Vector, at_share
 from ..cycles import is_iterative
 from ..engine import HEAVY_TAIL, Node, trace
 from ..results import Border
@@ -44,7 +44,7 @@ class CurveSearch:
         self._failed: list[Locus] = []
 
     def explore(self) -> None:
-        try:
+        with Interruptible() as work:
             self._fixed_lines()
             while (
                 height := most_in_doubt(self.sections(), self._borders(), self.spans)
@@ -55,8 +55,7 @@ class CurveSearch:
                 self._diagram(height, swapped=False)
             if self.cycles:
                 self._trace_orbits()
-        except KeyboardInterrupt:
-            self.interrupted = True
+        self.interrupted = work.interrupted
 
     def _fixed_lines(self) -> None:
         """Cycles are dear, so only the rim has them, and one line across it."""

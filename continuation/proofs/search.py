@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base import Matrix, ahead, checkpoint
+from ..base import Matrix, Progress, ahead, checkpoint
+from ..base.pace import duration
 from .parts import parts_of
 from .statement import Statement
 
@@ -74,7 +75,7 @@ class BranchAndPrune:
         self.roots, self.alone = list[Root](), np.zeros((0, n, 2))
         self.work = self.seconds = 0.0
 
-    def run(self, budget: Budget) -> Enclosed:
+    def run(self, budget: Budget, progress: Progress | None = None) -> Enclosed:
         begun, interrupted = time.monotonic() - self.seconds, False
         try:
             while self._has_more() and self.work < budget.work and self.seconds < budget.seconds:
@@ -87,6 +88,9 @@ class BranchAndPrune:
                 elif not self._decide(box := self.small.popleft()):
                     self.left.append(box)
                 self.seconds = time.monotonic() - begun
+                if progress:
+                    left = duration(budget.seconds - self.seconds)
+                    progress(f"Enclosed {len(self.roots)} equilibria so far, at most {left} left")
         except KeyboardInterrupt:  # A batch may be half done.
             interrupted, self.left = True, [self.statement.box]
         waiting = [*(box[None] for box in (*self.left, *self.small)), *self.near, *self.remote]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base import Span, Vector
+from ..base import Span, Vector, counted
 from ..cycles import period_of
 from ..engine import ESCAPED, Node
 from ..linalg import LARGE
@@ -54,8 +54,8 @@ class RateSearch:
     def explore(self, rates: Span | None = None) -> None:
         low, high = rates or self.usual_rates()
         count = (PER_DECADE if self.driven.compiled else DEAR_PER_DECADE) * np.log10(high / low)
-        for rate in np.geomspace(high, low, 2 + int(count)).tolist():
-            self.progress(f"Trying the rate {rate:.3g}")
+        tried = np.geomspace(high, low, 2 + int(count)).tolist()
+        for rate in counted(tried, self.progress, "Trying rate"):
             if (label := self.outcome(rate, SCANNING)) is None:
                 break  # Slower ramps take even more steps.
             self.outcomes[rate] = label

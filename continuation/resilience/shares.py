@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base import Counts, InputError, Matrix, Vector, ahead
+from ..base import Counts, InputError, Matrix, Pace, Vector, ahead, counted
 from ..systems import Progress
 from .basin_map import BasinMap
 from .boxes import Box, even_points, landmarks
@@ -42,11 +42,12 @@ class Survey:
         self.starts = starts = starts[possible]
         self.labels = basins.first_labels(starts[:FIRST_BATCH])
         count = int(possible[: counts[not basins.cheap]].sum())
+        pace = Pace(self.labels.size / count)
         while (done := self.labels.size) < count:
             if basins.examined > PATIENCE:
                 self.cut_short = True
                 return
-            self.progress(f"Following start {done + 1:,} of {count:,}")
+            self.progress(f"Following start {done + 1:,} of {count:,}{pace.left(done / count)}")
             batch = starts[done : min(done * (2 if basins.examined else GROWTH), count)]
             self.labels = np.append(self.labels, basins.labels(batch, executor=executor))
 
@@ -56,8 +57,8 @@ class Survey:
         while todo := [k for k in range(len(basins.attractors)) if k not in self.shocks]:
             tasks = [partial(self._shock, label) for label in todo]
             with ahead(tasks, basins.family.parallel and not basins.cheap) as results:
-                for label, result in zip(todo, results, strict=True):
-                    self.progress(f"Finding the least shock {label + 1} of {todo[-1] + 1}")
+                announced = counted(todo, self.progress, "Finding least shock")
+                for label, result in zip(announced, results, strict=True):
                     self.shocks[label] = result()
 
     @property

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..base import printable
 from .notebook import as_html, data_frame
 from .tables import Table
 
@@ -87,6 +88,9 @@ class Result:
     inputs: Inputs
     notes: tuple[str, ...] = ()
     complete: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", tuple(map(printable, self.notes)))
 
     def __init_subclass__(cls) -> None:
         if "KIND" in vars(cls):

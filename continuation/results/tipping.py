@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..base import Fate, require_known
 from .diagram import Diagram
 from .places import Located, State
 from .records import records
 from .result import Result
-from .tables import Table
+from .tables import Table, distinct
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -71,10 +71,15 @@ class Tip(Located):
     threshold: float | None = None
 
 
-def node_attributes(state: State) -> dict[str, float]:
-    """What a graph says of a state. An infinite value is left out, and its growth rate given."""
-    shown = {k: x for k, x in (state.observables or state.values).items() if x != math.inf}
-    return shown | {f"growth_{name}": rate for name, rate in state.growth.items()}
+def node_attributes(state: State, own: dict[str, Any]) -> dict[str, Any]:
+    """The graph's `own`, and the observables. One whose name is taken gains an underscore.
+
+    An infinite value is left out, and its growth rate given.
+    """
+    own = own | {f"growth_{name}": rate for name, rate in state.growth.items()}
+    shown = state.observables or state.values
+    every = zip(distinct([*own, *shown]), [*own.values(), *shown.values()], strict=True)
+    return {name: x for name, x in every if x is not None and x != math.inf}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -181,7 +186,7 @@ class Tipping(Result):
         for state in self.states:
             (low, high), at = state.range, state.parameters[str(self.inputs.vary)]
             own = {"kind": state.kind, "branch": state.branch, "low": low, "high": high, "at": at}
-            graph.add_nodes_from([(state.id, node_attributes(state) | own)])
+            graph.add_nodes_from([(state.id, node_attributes(state, own))])
         for index, tip in enumerate(self.edges):
             if tip.target is None:
                 graph.add_node(str(tip.reason), kind="fate")

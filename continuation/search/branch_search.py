@@ -8,7 +8,7 @@ and the states that the system tips to.
 from collections.abc import Iterator
 from typing import Self
 
-from ..base import at_share
+from ..base import Interruptible, at_share, counted
 from ..cycles import from_forcing
 from ..proofs import Budget, Statement
 from ..systems import Sweep
@@ -40,7 +40,7 @@ class BranchSearch:
         `proving` has what to prove across the range, and the seconds for that.
         """
         branches = self.branches
-        try:
+        with Interruptible() as work:
             for p in dict.fromkeys(self._values()):
                 self._search(p)
             for u, p in loose_points(self.sweep.system, branches.curve):
@@ -53,8 +53,7 @@ class BranchSearch:
             self.tips.follow_losses(every=saddles, of_cycles=not self.brief)
             if saddles:
                 self.tips.follow_saddles()
-        except KeyboardInterrupt:
-            self.interrupted = True
+        self.interrupted = work.interrupted
         return self
 
     def _values(self) -> Iterator[float]:
@@ -76,8 +75,9 @@ class BranchSearch:
         sweep, (low, high) = self.sweep, self.sweep.span
         values = [at_share(sweep.span, (k + SHARES[0]) / PROOFS) for k in range(PROOFS)]
         values = sorted({*values, *(p for p in self._values() if low < p < high)})
-        for done, p in enumerate(values):
-            sweep.progress(f"Enclosing all equilibria at value {done + 1} of {len(values)}")
+        for done, p in enumerate(
+            counted(values, sweep.progress, "Enclosing the equilibria at value")
+        ):
             self.proofs.append(search := self.branches.search_at(p, thorough=False))
             search.statement = statement
             search.budget = Budget(seconds=seconds / (len(values) - done))

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base import EXACTLY, SAME, End, Fate, Matrix, Vector, ahead
+from ..base import EXACTLY, SAME, End, Fate, Matrix, Vector, ahead, counted
 from ..cycles import CycleBranches, extremes_of
 from ..engine import Node, Path, pack, trace, unpack
 from ..systems import Sweep, numerics_of
@@ -141,7 +141,8 @@ class Branches:
             return
         if sum(End.MAX_STEPS in path.ends for path in self.paths) >= MOST_ENDLESS:
             return
-        self.sweep.progress(f"Tracing branch {len(self.paths) + 1}")
+        if traced is None:
+            self.sweep.progress(f"Tracing branch {len(self.paths) + 1}")
         self._keep(path := (traced and traced()) or trace(self.curve, start, self.sweep.options))
         if End.INTERRUPTED in path.ends:
             raise KeyboardInterrupt
@@ -177,6 +178,7 @@ class Branches:
     def search_at(self, p: float, thorough: bool) -> StateSearch:
         """A search for states that starts with the equilibria on the known branches."""
         self.searches.append(search := StateSearch(self.family, float(p), thorough=thorough))
+        search.progress = self.sweep.progress
         for segment in self.segments:
             if (node := segment.at(p)) is not None:
                 search.found.append(Equilibrium(node.u, node.stability, known=True))
@@ -188,7 +190,9 @@ class Branches:
         fresh.sort(key=lambda each: each.stability.unstable)
         tasks = [partial(self._trace_stable, each, search.p) for each in fresh]
         with ahead(tasks, self.family.parallel and self.family.effort.eager) as results:
-            for found, traced in zip(fresh, results, strict=True):
+            doing = f"At {self.sweep.vary} = {search.p:.6g}, tracing the branch of state"
+            announced = counted(fresh, self.sweep.progress, doing)
+            for found, traced in zip(announced, results, strict=True):
                 self.segment_through(found.u, search.p, traced)
 
     def _trace_stable(self, found: Equilibrium, p: float) -> Path | None:

@@ -28,7 +28,7 @@ def complete(search: StateSearch, otherwise: Callable[[], None] = lambda: None) 
     lines = (each.u[statement.unknowns] for each in search.found if each.dimension)
     hopeless = any(_is_in(statement.box, u) for u in lines)
     if enclosed.exhausted and budget.work > FIRST and not hopeless:
-        enclosed = _joined(search, prover.run(budget))
+        enclosed = _joined(search, prover.run(budget, search.progress))
     if not (enclosed.undecided or statement.narrowed):
         search.full, search.doubts = False, []
     search.seconds = prover.seconds

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..base import SAME, Fate, Vector
+from ..base import SAME, Fate, Progress, Vector
 from ..cycles import same_cycle
 from ..engine import Effort, Family, Node, is_simple
 from ..linalg import Stability
@@ -64,6 +64,7 @@ class StateSearch:
         self.doubts: list[str] = []
         self.guarded = 0
         self.full = False  # The search stopped because there were too many.
+        self.progress: Progress = lambda _: None
         self.budget = Budget(BRIEF if thorough else BRIEF / 8)
         self.seconds = 0.0  # That it has taken.
         self.statement: Statement | None = None

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base import EXACTLY, SAME, Fate, ahead
+from ..base import EXACTLY, SAME, Fate, ahead, counted
 from ..cycles import points_of
 from ..engine import HEAVY_TAIL, LEAST_SCALE, Family, Node
 from ..systems import Sweep
@@ -63,10 +63,8 @@ class TipSearch:
             jumps = [self._planned(each, *loss) for each in fresh for loss in each.losses()]
             tasks = [partial(_leave, self.family, jump) for jump in jumps]
             with ahead(tasks, self.family.parallel and self.family.effort.eager) as results:
-                for jump, result in zip(jumps, results, strict=True):
-                    self.sweep.progress(
-                        f"Following the tip at {self.sweep.vary} = {jump.node.p:.6g}"
-                    )
+                announced = counted(jumps, self.sweep.progress, "Following tip")
+                for jump, result in zip(announced, results, strict=True):
                     self.jumps += [
                         replace(
                             jump, target=branches.reached(each, jump.past), guarded=each.guarded
@@ -76,14 +74,20 @@ class TipSearch:
 
     def follow_saddles(self) -> None:
         branches = self.branches
-        for segment in (each for each in branches.segments if each.middle.stability.unstable == 1):
-            node = shown_node(self.sweep, segment)
-            self.sweep.progress(f"Following a saddle at {self.sweep.vary} = {node.p:.6g}")
-            if (search := next((s for s in branches.searches if s.p == node.p), None)) is None:
-                branches.searches.append(search := StateSearch(self.family, node.p))
-            ends = search.sides(search.lookup(node.u) or Equilibrium(node.u, node.stability))
-            self.sides[segment] = tuple(branches.reached(end, node.p) for end in ends)
-            self.follow_losses()
+        while fresh := [*filter(self._is_new_saddle, branches.segments)]:
+            for segment in counted(fresh, self.sweep.progress, "Following saddle"):
+                self._follow_saddle(segment)
+
+    def _is_new_saddle(self, segment: Segment) -> bool:
+        return segment not in self.sides and segment.middle.stability.unstable == 1
+
+    def _follow_saddle(self, segment: Segment) -> None:
+        branches, node = self.branches, shown_node(self.sweep, segment)
+        if (search := next((s for s in branches.searches if s.p == node.p), None)) is None:
+            branches.searches.append(search := StateSearch(self.family, node.p))
+        ends = search.sides(search.lookup(node.u) or Equilibrium(node.u, node.stability))
+        self.sides[segment] = tuple(branches.reached(end, node.p) for end in ends)
+        self.follow_losses()
 
     def _planned(self, segment: Segment, node: Node, way: int, kind: str) -> Jump:
         """With its target if that is known without integration, and else as unsettled."""

@@ -1,18 +1,17 @@
 """A system with the parameter to vary, its range, and the limits on the work."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from ..base import InputError, Span, finite_number, require_known
+from ..base import InputError, Progress, Span, finite_number, require_known
 from ..engine import Options
 from ..results import Inputs
 from .numerics import numerics_of
 from .system import System
 
-Progress = Callable[[str], None]
 NARROWEST = 1e-12  # Beside the size of its ends. A narrower range holds too few numbers.
 
 

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base import InputError, Vector, finite_number, require_known
+from ..base import InputError, Vector, finite_number, printable, require_known
 from ..engine import dense_jacobian
 
 Bounds = Mapping[str, tuple[float, float]]
@@ -47,7 +47,7 @@ class System(ABC):
     ) -> None:
         if not start:
             raise InputError("a system needs at least one variable")
-        self.name = name
+        self.name = printable(str(name))
         self.variables = tuple(start)
         self.start_values = np.array([finite_number(value, key) for key, value in start.items()])
         self._parameters = {key: finite_number(value, key) for key, value in parameters.items()}

@@ -28,4 +28,6 @@ def carry(family: Family, u: Vector, end: float = 1.0) -> tuple[Vector, float] |
     if start is None:
         return None
     nodes, reason = follow(curve, start, OPTIONS)
+    if reason is End.INTERRUPTED:
+        raise KeyboardInterrupt
     return (nodes[-1].u, nodes[-1].p) if reason is End.RANGE else None

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...continuation import State, System, Trajectory
-from ...continuation.base import acknowledge, ahead, computing
+from ...continuation.base import Interruptible, ahead, computing, counted
 from ...continuation.reports import INTERRUPTED, Named, trajectory
 from ...continuation.resilience import BasinMap, offsets
 from ...continuation.results import Result, Table, records
@@ -102,15 +102,11 @@ def all_escapes(
     found |= {x: None for x in labels if isinstance(basins.attractors[x], Motion)}
     regular = [label for label in labels if label not in found]
     tasks = [partial(escapes_from, pushed, label) for label in regular]
-    try:
-        with ahead(tasks, basins.family.parallel) as results:
-            for done, (label, result) in enumerate(zip(regular, results, strict=True)):
-                progress(f"Finding the ways out of state {done + 1} of {len(regular)}")
-                found[label] = result()
-    except KeyboardInterrupt:
-        acknowledge()
-        return found, False
-    return found, True
+    with Interruptible() as work, ahead(tasks, basins.family.parallel) as results:
+        states = counted(regular, progress, "Finding the ways out of state")
+        for label, result in zip(states, results, strict=True):
+            found[label] = result()
+    return found, not work.interrupted
 
 
 def barriers_of(escapes: dict[int, list[Escape] | None], named: Named) -> list[Barrier]:

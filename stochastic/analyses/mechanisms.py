@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...continuation import InputError, Located, Options, System, Tip, Tipping
-from ...continuation.base import Fate, acknowledge, computing, require_known
+from ...continuation.base import Fate, Interruptible, computing, require_known
 from ...continuation.critical_rates import first_point
 from ...continuation.reports import INTERRUPTED, Named, TippingReport, stretches_at, thresholds_of
 from ...continuation.resilience import (
@@ -69,11 +69,10 @@ def find_all_tipping(
             chosen.remove("noise")
         report = TippingReport(BranchSearch(sweep, cycles).explore(saddles=True))
         others = _Others(sweep, report, tipping := report.tipping(), basins, [], [])
-        try:
+        with Interruptible() as work:
             for name in chosen if INTERRUPTED not in tipping.notes else ():
                 others.tips.extend(getattr(others, name)())
-        except KeyboardInterrupt:
-            acknowledge()
+        if work.interrupted:
             others.notes.append(INTERRUPTED)
         return others.added()
 

@@ -134,11 +134,11 @@ class Switching(Noisy):
             own = {name: getattr(state, name) for name in names}
             own |= _ends("occupancy", state.occupancy_interval)
             own |= _ends("resting", state.resting_interval)
-            known = {name: value for name, value in own.items() if value is not None}
-            graph.add_nodes_from([(state.id, node_attributes(state) | known)])
+            graph.add_nodes_from([(state.id, node_attributes(state, own))])
         for edge in self.edges:
             own = {n: getattr(edge, n) for n in ("count", "rate", "probability", "reliable")}
-            graph.add_edge(edge.source, edge.target, **own, **_ends("rate", edge.interval))
+            own |= {k: x for k, x in _ends("rate", edge.interval).items() if x is not None}
+            graph.add_edge(edge.source, edge.target, **own)
         return graph
 
     def _index(self, name: str | int) -> int:
@@ -148,4 +148,4 @@ class Switching(Noisy):
 
 
 def _ends(name: str, interval: Interval | None) -> dict[str, float | None]:
-    return dict(zip((f"{name}_low", f"{name}_high"), interval or (), strict=False))
+    return dict(zip((f"{name}_low", f"{name}_high"), interval or (None, None), strict=True))

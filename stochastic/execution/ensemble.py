@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...continuation.base import atomic_file
+from ...continuation.base import Pace, atomic_file
 
 Arrays = dict[str, Any]  # What a job returns: arrays and numbers by name.
 
@@ -128,16 +128,20 @@ class Runner:
         batch: Batch,
         monitor: _Monitor,
     ) -> None:
+        pace = Pace(1 - len(futures) / max(len(jobs), 1))
         while futures:
             done = len(jobs) - len(futures)
             share = (done + sum(monitor.shares.copy().values())) / len(jobs)
-            self.progress(f"{done} of {len(jobs)} runs finished, {share:.0%} of the work")
+            self.progress(
+                f"{done} of {len(jobs)} runs finished, {share:.0%} of the work{pace.left(share)}"
+            )
             for future in wait(futures, PATIENCE, FIRST_COMPLETED).done:
                 try:
                     batch.results[futures[future]] = arrays = future.result()
-                    self._keep(jobs[futures[future]], arrays)
                 except Exception as error:
                     batch.errors.append(error)
+                else:
+                    self._keep(jobs[futures[future]], arrays, batch)
                 del futures[future]
 
     def _excuse(self, error: BaseException, batch: Batch) -> str:
@@ -158,10 +162,14 @@ class Runner:
             return None
         return self.folder / f"{_code()}-{hashlib.sha256(job.key.encode()).hexdigest()[:24]}.npz"
 
-    def _keep(self, job: Job, arrays: Arrays) -> None:
+    def _keep(self, job: Job, arrays: Arrays, batch: Batch) -> None:
         if (path := self._path(job)) and "interrupted" not in arrays:
-            with atomic_file(path) as file:
-                np.savez(file, **arrays)
+            try:
+                with atomic_file(path) as file:
+                    np.savez(file, **arrays)
+            except OSError as error:
+                remark = f"Finished runs could not be kept in {self.folder}: {error.strerror}."
+                batch.remarks += [remark] * (remark not in batch.remarks)
 
     def _recall(self, job: Job) -> Arrays | None:
         if path := self._path(job):

@@ -115,7 +115,7 @@ def test_one_command_fills_the_whole_cache(tmp_path):
         command = [sys.executable, "-m", "foldline.cli", *map(str, arguments)]
         env = os.environ | {"FOLDLINE_CACHE": str(tmp_path)}
         subprocess.run(command, env=env, check=True, capture_output=True)
-        return set(tmp_path.rglob("*.nbc"))
+        return set(tmp_path.rglob("*.code"))
 
     everything = compiled("compile")
     assert compiled("tipping", DATA / "peers" / "ab.toml", "--range", "0:0.25") == everything
