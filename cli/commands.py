@@ -5,11 +5,18 @@ from typing import Any
 import click
 
 from . import noise_commands, resilience_commands
+from .completion import completion, names, words
 from .options import FILES, OUTPUT, SYSTEM, with_options
+from .overview import Overview
 from .types import Bound, Names, Range
 
 _RANGE = [
-    click.option("--vary", metavar="NAME", help="The parameter to vary.  [default: the first]"),
+    click.option(
+        "--vary",
+        metavar="NAME",
+        shell_complete=names("parameters"),
+        help="The parameter to vary.  [default: the first]",
+    ),
     click.option("--range", "span", type=Range(), help="Its range.  [default for beta: 0:50]"),
     click.option(
         "--max-step", type=float, help="Largest relative change in a step.  [default: 0.4]"
@@ -31,7 +38,12 @@ _CYCLES = [
 _PROOF = [
     click.option("--prove", is_flag=True, help="Prove that no equilibrium is missing in a box."),
     click.option(
-        "--bound", "bounds", type=Bound(), multiple=True, help="A variable's range in that box."
+        "--bound",
+        "bounds",
+        shell_complete=names("variables", "="),
+        type=Bound(),
+        multiple=True,
+        help="A variable's range in that box.",
     ),
     click.option(
         "--time-limit",
@@ -41,7 +53,12 @@ _PROOF = [
     ),
 ]
 _SECOND = [
-    click.option("--second", metavar="NAME", help="The second parameter.  [default: the next]"),
+    click.option(
+        "--second",
+        metavar="NAME",
+        shell_complete=names("parameters"),
+        help="The second parameter.  [default: the next]",
+    ),
     click.option(
         "--second-range",
         "second_span",
@@ -51,14 +68,15 @@ _SECOND = [
 ]
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Overview, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(package_name="foldline")
 def foldline() -> None:
     """Which stable states does a system have, where do they fold, and where does it tip to?
 
     SYSTEM is a .toml, XPPAUT .ode or SBML .xml file; without one it is the savings model.
-
-    Try: foldline tipping --levels 30 --out results
+    `foldline COMMAND --help` lists a command's options.
     """
 
 
@@ -91,7 +109,13 @@ def diagram(**options: Any) -> int:
 
 @foldline.command()
 @with_options(SYSTEM, _SWEEP, _CYCLES)
-@click.option("--by", "mechanisms", type=Names(), help="Add tips by shock, noise, rate, or all.")
+@click.option(
+    "--by",
+    "mechanisms",
+    shell_complete=words("shock", "noise", "rate", "all"),
+    type=Names(),
+    help="Add tips by shock, noise, rate, or all.",
+)
 @click.option("--from", "source", metavar="ID", help="Show the cascades from this state.")
 @click.option("--to", "target", metavar="ID", help="With --from: show the paths to this state.")
 @with_options(OUTPUT)
@@ -105,7 +129,7 @@ def tipping(**options: Any) -> int:
 @foldline.command()
 @with_options(SYSTEM, _RANGE, _SECOND, _CYCLES, FILES)
 def curves(**options: Any) -> int:
-    """The map of two parameters: curves of bifurcations, and the attractors between them."""
+    """The map of two parameters, with its curves of bifurcations."""
     from . import jobs
 
     return jobs.curves(jobs.Request(**options))
@@ -114,7 +138,7 @@ def curves(**options: Any) -> int:
 @foldline.command()
 @with_options(SYSTEM, FILES[1:])
 def info(**options: Any) -> int:
-    """What was read from a file: variables, parameters, laws, and what was set aside."""
+    """What was read from a file, and what was set aside."""
     from .info import show
     from .request import Request
 
@@ -129,5 +153,5 @@ def compile_() -> int:
     return compile_all()
 
 
-for command in (*resilience_commands.COMMANDS, *noise_commands.COMMANDS):
+for command in (*resilience_commands.COMMANDS, *noise_commands.COMMANDS, completion):
     foldline.add_command(command)

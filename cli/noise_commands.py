@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from .completion import names, words
 from .options import FILES, OUTPUT, SYSTEM, with_options
 from .types import Count, Numbers, Ramp, Range
 
@@ -17,7 +18,12 @@ _RUNS = [
 ]
 _COURSE = [
     click.option("--time", type=float, metavar="T", help="The length of each run."),
-    click.option("--method", metavar="NAME", help="langevin (the default) or agents."),
+    click.option(
+        "--method",
+        metavar="NAME",
+        shell_complete=words("langevin", "agents"),
+        help="langevin (the default) or agents.",
+    ),
     click.option("--start", metavar="ID", help="Start in this stable state."),
 ]
 _CHANGE = [
@@ -26,7 +32,12 @@ _CHANGE = [
 ]
 _SWEEP = [
     click.option("--households", type=Numbers(), metavar="N,...", help="One or more values of N."),
-    click.option("--vary", metavar="NAME", help="What to sweep.  [default: households]"),
+    click.option(
+        "--vary",
+        metavar="NAME",
+        shell_complete=names("parameters"),
+        help="What to sweep.  [default: households]",
+    ),
     click.option("--range", "span", type=Range(), help="Its range, by factors if it is positive."),
     click.option("--points", type=int, help="How many values in that range.  [default: 9]"),
 ]
@@ -93,7 +104,12 @@ def warning(**options: Any) -> int:
 @with_options(SYSTEM[1:], _HOUSEHOLDS, _COURSE, _RUNS)
 @click.option("--threshold", type=float, help="The rise of consumption at which to act.")
 @click.option("--share", type=float, help="The share of households moved at each action.")
-@click.option("--against", metavar="WAY", help="Switches down (the default), up or both.")
+@click.option(
+    "--against",
+    metavar="WAY",
+    shell_complete=words("down", "up", "both"),
+    help="Switches down (the default), up or both.",
+)
 @with_options(FILES)
 def control(**options: Any) -> int:
     """What answering each consumption spike achieves, and its cost."""

@@ -5,29 +5,51 @@ from typing import Any
 
 import click
 
+from .completion import names, paths, words
 from .types import Assignment, NumberOrName, Numbers
 
 Command = Callable[..., int]
 
 SYSTEM = [
-    click.argument("file", metavar="[SYSTEM]", required=False),
+    click.argument("file", metavar="[SYSTEM]", shell_complete=paths("file"), required=False),
     click.option(
         "--levels", type=int, metavar="M", help="Evenly spaced saving rates.  [default: 5]"
     ),
     click.option("--rates", type=Numbers(), help="Saving rates of your own, such as 0.1,0.4,0.9."),
-    click.option("--variant", metavar="NAME", help="published (the default) or conserving."),
     click.option(
-        "--set", "values", type=Assignment(), multiple=True, help="Set a parameter or a start."
+        "--variant",
+        metavar="NAME",
+        shell_complete=words("published", "conserving"),
+        help="published (the default) or conserving.",
+    ),
+    click.option(
+        "--set",
+        "values",
+        shell_complete=names("parameters", "="),
+        type=Assignment(),
+        multiple=True,
+        help="Set a parameter or a start.",
     ),
     click.option("--named-set", metavar="NAME", help="Use this set of values of an XPPAUT file."),
-    click.option("--freeze", metavar="NAME", multiple=True, help="Make a variable a parameter."),
+    click.option(
+        "--freeze",
+        metavar="NAME",
+        shell_complete=names("variables"),
+        multiple=True,
+        help="Make a variable a parameter.",
+    ),
     click.option("--ignore-events", is_flag=True, help="Leave a file's events and resets out."),
     click.option(
         "--period", type=NumberOrName(), help="Of a periodic forcing, if it is not found."
     ),
 ]
 FILES = [
-    click.option("--out", metavar="DIR", help="Write data and figures into this folder."),
+    click.option(
+        "--out",
+        metavar="DIR",
+        shell_complete=paths("dir"),
+        help="Write data and figures into this folder.",
+    ),
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables."),
 ]
 OUTPUT = [

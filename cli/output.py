@@ -20,12 +20,13 @@ from .terminal import progress, tell
 def writer(request: Request) -> Iterator[Callable[[Result, dict[str, Drawing]], None]]:
     """Check the folder now, and give a function that writes a result with some extra figures.
 
-    Ctrl-C lets the data be written to the end, but does not wait for figures.
+    Ctrl-C waits for the JSON file, which holds everything, but not for figures or long tables.
     """
     if request.out is None:
         yield lambda result, extra: None
         return
     folder, report = writable_folder(request.out), request.written
+    report.overdue = heard.is_set
 
     def write(result: Result, extra: dict[str, Drawing]) -> None:
         figures = drawings(result, request.observable, request.scale) | extra
@@ -56,7 +57,10 @@ def answer(
     troubles = [request.written.excuse] * bool(request.written.failed)
     if heard.is_set():
         kept = "the result is whole" if result.complete else "the result is partial"
-        troubles.append(f"interrupted; {kept}" + ", and figures were left out" * bool(request.out))
+        troubles.append(
+            f"interrupted; {kept}"
+            + ", and its figures and long tables are left out" * bool(request.out)
+        )
     elif not result.complete:
         troubles.append("the result is partial, because some work stopped early; its notes say why")
     for trouble in troubles:

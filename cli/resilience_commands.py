@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from .completion import names, words
 from .options import FILES, OUTPUT, SYSTEM, with_options
 from .types import Bound, Count, Course, Names, Range
 
@@ -11,12 +12,22 @@ from .types import Bound, Count, Course, Names, Range
 @click.command()
 @with_options(SYSTEM)
 @click.option(
-    "--bound", "bounds", type=Bound(), multiple=True, help="A variable's range in the box."
+    "--bound",
+    "bounds",
+    shell_complete=names("variables", "="),
+    type=Bound(),
+    multiple=True,
+    help="A variable's range in the box.",
 )
 @click.option("--samples", type=Count(), help="Starts in the box.  [default: 16384, or 1024]")
 @click.option("--seed", type=int, default=0, metavar="S", help="Of those starts.  [default: 0]")
 @click.option("--plane", type=Names(), help="The picture's variables.  [default: the first two]")
-@click.option("--vary", metavar="NAME", help="Repeat it all along this parameter.")
+@click.option(
+    "--vary",
+    metavar="NAME",
+    shell_complete=names("parameters"),
+    help="Repeat it all along this parameter.",
+)
 @click.option("--range", "span", type=Range(), help="Its range.")
 @click.option("--points", type=int, help="How many values in that range.  [default: 15]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the starts on this Dask scheduler.")
@@ -42,7 +53,13 @@ def barriers(**options: Any) -> int:
 @click.command("critical-rate")
 @with_options(SYSTEM)
 @click.option("--ramp", type=Course(), required=True, help="Or a formula in t: NAME=1-2/cosh(t)^2.")
-@click.option("--shape", default="linear", metavar="NAME", help="linear (the default) or tanh.")
+@click.option(
+    "--shape",
+    default="linear",
+    shell_complete=words("linear", "tanh"),
+    metavar="NAME",
+    help="linear (the default) or tanh.",
+)
 @click.option("--start", metavar="ID", help="The state at FROM.  [default: the start's, or each]")
 @click.option("--try", "tried", type=Range(), help="The least and the largest rate to try.")
 @with_options(OUTPUT)

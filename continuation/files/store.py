@@ -62,9 +62,9 @@ def write_data(result: Result, folder: Path, report: Written) -> None:
     stem = folder / result.KIND
     with report.writing(stem.with_suffix(".json")) as path:
         save(result, path)
-    for name, table in result.tables().items():
+    for name, (header, rows) in result.tables().items():
         with report.writing(Path(f"{stem}{f'-{name}' * (name != result.KIND)}.csv")) as path:
-            write_table(path, result.inputs, table)
+            write_table(path, result.inputs, (header, report.in_time(rows)))
     if (graph := getattr(result, "graph", None)) is not None:
         with report.writing(stem.with_suffix(".graphml")) as path:
             _write_graph(graph, path)

@@ -1,11 +1,12 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from paths import DATA
 
-from foldline.cli import jobs
+from foldline.cli import commands, jobs, overview
 from foldline.continuation import load
 
 
@@ -124,3 +125,29 @@ def test_one_command_fills_the_whole_cache(tmp_path):
     )
     assert compiled("states", "--variant", "conserving") == everything
     assert compiled("simulate", "--levels", "7", "--time", "10") == everything
+
+
+def test_help_groups_every_command_under_a_question_with_an_example(run):
+    status, out, _ = run("--help")
+    assert status == 0 and set(overview.EXAMPLES) == set(commands.foldline.commands)
+    assert all(question in out for question in overview.QUESTIONS)
+    for name, example in overview.EXAMPLES.items():
+        assert example in out and example in run(name, "--help")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "offered"),
+    [
+        ("cr", ["critical-rate"]),
+        ("states --pro", ["--prove"]),
+        ("states --variant c", ["conserving"]),
+        ("folds --set e", ["epsilon="]),
+        (f"diagram {DATA}/cases/lorenz.toml --vary s", ["sigma"]),
+    ],
+)
+def test_bash_completes_commands_options_and_names(run, line, offered):
+    script = run("completion", "bash")[1]
+    script += f"COMP_WORDS=(foldline {line}); COMP_CWORD={len(line.split())}\n"
+    script += f"_foldline_completion {Path(sys.executable).with_name('foldline')}\n"
+    script += 'echo "${COMPREPLY[@]}"'
+    assert subprocess.check_output(["bash", "-c", script], text=True).split() == offered
