@@ -26,8 +26,8 @@ def executor_at(address: str | None, kept: str | None = None) -> Iterator[Execut
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install ".[cluster]" in a clone') from None
-    for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
-        logger.handlers, logger.propagate = [logging.NullHandler()], False  # They log tracebacks.
+    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)  # They would log tracebacks.
     try:
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except ValueError as error:

@@ -62,6 +62,13 @@ def unconfirmed(search: StateSearch) -> list[Equilibrium]:
     return doubtful
 
 
+def drop_false(search: StateSearch) -> None:
+    """Beside an infinite slope Newton's method takes tiny steps, and so feigns a root."""
+    for each in unconfirmed(search) if search.enclosed else ():
+        if not (each.known or search.vanishes(each.u)):
+            search.found.remove(each)
+
+
 def _unasked(search: StateSearch) -> Statement | None:
     try:
         statement = statement_of(search.family, {})

@@ -15,7 +15,7 @@ from ..base import SAME, Fate, Vector, checkpoint
 from ..engine import Curve, Family, pack, unpack
 from ..linalg import LARGE
 from ..systems import NaturalEquations, System
-from .completion import complete
+from .completion import complete, drop_false
 from .index import missing_by_index
 from .state_search import StateSearch
 from .trajectory import FIRM, departures
@@ -56,6 +56,7 @@ def search_states(system: System, search: StateSearch) -> None:
         _relax_from(search, [nudged, *_cycle_starts(search)[: 2 + 4 * bool(family.forcing)], alike])
     elif start.size <= LARGE and not any(each.stability.stable for each in search.found):
         _relax_from(search, [_random_state(family, p, rng, near=True)])
+    drop_false(search)
 
 
 def _by_deflation(
