@@ -1,8 +1,8 @@
 """The curves in two parameters, as tables for people."""
 
-from ..continuation import Curves, PlaneCurve
+from ..continuation import Curves, Located, PlaneCurve
 from ..continuation.results import fixed_values
-from .printing import exact, located, notes, say, table
+from .printing import exact, located, notes, rounded, say, table
 
 
 def curves(result: Curves) -> None:
@@ -16,7 +16,7 @@ def curves(result: Curves) -> None:
     table("Curves", ["id", "kind", "points", f"first end ({pair})", f"last end ({pair})"], rows)
     details = list({name: 0 for point in result.points for name in point.details})
     points = [
-        [p.kind, p.branch, *(exact(p.parameters[n]) for n in names), *map(p.details.get, details)]
+        [p.kind, p.branch, *map(exact, _place(result, p)), *map(p.details.get, details)]
         for p in result.points
     ]
     located(
@@ -39,13 +39,10 @@ def _plane(result: Curves, names: tuple[str, str]) -> None:
 
 
 def _end(result: Curves, curve: PlaneCurve, index: int) -> str:
-    spans = {str(result.inputs.vary): result.inputs.range, result.second: result.second_range}
-    place = curve.points[index].parameters
-    a, b = (_without_rounding(place[name], span or (0.0, 0.0)) for name, span in spans.items())
+    a, b = _place(result, curve.points[index])
     return f"{curve.ends[index]} at ({a:.7g}, {b:.7g})"
 
 
-def _without_rounding(value: float, span: tuple[float, float]) -> float:
-    """0 for what is too small to change the range's width."""
-    width = span[1] - span[0]
-    return 0.0 if width + value == width and span[0] <= 0 <= span[1] else value
+def _place(result: Curves, point: Located) -> list[float]:
+    spans = {str(result.inputs.vary): result.inputs.range, result.second: result.second_range}
+    return [rounded(point.parameters[name], span) for name, span in spans.items()]

@@ -4,18 +4,18 @@ import click
 
 QUESTIONS = {
     "Which states does it have?": {
-        "states": "my.toml --prove --bound x=-2:2",
+        "states": "my.toml --prove",
         "basins": "my.toml --out results",
     },
     "Where do they fold?": {
         "folds": "my.toml --vary p --range -1:1",
         "diagram": "my.toml --vary p --range -1:1 --out results",
-        "curves": "my.toml --vary p --range -1:1 --second q --second-range -1:2",
+        "curves": "my.toml --vary p --range -1:1 --second q --second-range 0:2",
     },
     "Where does it tip to?": {
         "tipping": "--levels 30 --out results",
         "barriers": "my.toml",
-        "critical-rate": "my.toml --ramp p=0:0.3",
+        "critical-rate": "my.toml --ramp p=0:0.25",
     },
     "What does noise do?": {
         "simulate": "my.toml --time 500 --out results",

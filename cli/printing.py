@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..continuation import Located
-from ..continuation.base import listed
+from ..continuation.base import EXACTLY, Span, listed
 from ..continuation.results import Result, fixed_values, foremost
 
 SHOWN = 4  # Observables, or variables, in a table; the files have all.
@@ -96,6 +96,12 @@ def _encodable(text: str) -> str:
     """Escaped before it is laid out, so that columns stay straight."""
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def rounded(p: float, span: Span | None) -> float:
+    """A parameter value that is nearer to 0 than it is known is 0."""
+    low, high = span or (0.0, 0.0)
+    return p if abs(p) > EXACTLY * (high - low) or p in (low, high) or not low <= 0 <= high else 0.0
 
 
 def exact(value: float) -> str:

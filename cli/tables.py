@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..continuation import Diagram, Folds, SpecialPoint, State, States, Tip, Tipping
-from ..continuation.base import EXACTLY
 from ..continuation.results import BIFURCATION, Result
-from .printing import cell, exact, heading, located, notes, say, table
+from .printing import cell, exact, heading, located, notes, rounded, say, table
 
 UNLISTED = ("unconfirmed", "pairs")  # Details that the other columns already tell.
 OTHER_TIPS = {
@@ -51,7 +50,7 @@ def diagram(result: Diagram) -> None:
             branch.parameter.size,
             "partly" if 0 < branch.stable.mean() < 1 else bool(branch.stable.any()),
             *(
-                f"{end} at {cell(_rounded(p, result))}"
+                f"{end} at {cell(rounded(p, result.inputs.range))}"
                 for end, p in zip(branch.ends, branch.limits, strict=True)
             ),
         ]
@@ -146,12 +145,6 @@ def _points(title: str, result: Result, points: Sequence[SpecialPoint]) -> None:
     located(
         result, title, ["kind", "branch", vary, *details], rows, points, most=3 - len(details) // 2
     )
-
-
-def _rounded(p: float, result: Result) -> float:
-    """A limit that is nearer to 0 than it is known is 0."""
-    low, high = result.inputs.range or (0.0, 0.0)
-    return p if abs(p) > EXACTLY * (high - low) or p in (low, high) else 0.0
 
 
 def _sides(sides: tuple[str, str] | None) -> str:

@@ -1,4 +1,7 @@
-"""Stable states, folds and tipping paths of any ODE system. See docs/api.md."""
+"""Stable states, folds and tipping paths of any ODE system. See docs/api.md.
+
+The works that docstrings cite are listed in docs/bibliography.md.
+"""
 
 from .base import End, Fate, InputError
 from .basins import find_basins

@@ -40,7 +40,7 @@ def trace_diagram(
             branch that this uncovers is followed. The default limit is 30 seconds for all values.
 
     States are searched for at several parameter values, and each that lies on no known branch is
-    followed by pseudo-arclength continuation. So is each state that the system tips to.
+    followed by pseudo-arclength continuation (Keller 1977). So is each state that a tip reaches.
     """
     sweep = Sweep.checked(system, vary, span, options, progress)
     box = checked_bounds(system, bounds or {}, open_ends=True)

@@ -1,4 +1,4 @@
-"""Lyapunov exponents along a trajectory, by the QR method (Benettin et al. 1980).
+"""Lyapunov exponents along a trajectory, by the QR method (Benettin and others 1980).
 
 Each step's tangent map comes from the two-stage Radau rule, which damps stiff directions as the
 flow does. The trajectory between two steps is Hermite's cubic.

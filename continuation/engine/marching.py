@@ -3,7 +3,7 @@
 A step predicts along the tangent, and corrects by Newton's method on the hyperplane normal to it.
 It is refused and cut if the two tangents and the chord do not fit one gently curved arc, which is
 how a jump to a neighbouring branch shows, or if it may have passed two folds. The next length aims
-at a fixed bend. See Allgower and Georg, Numerical Continuation Methods (1990). This module compiles
+at a fixed bend. See Allgower and Georg (1990). This module compiles
 under numba.
 """
 

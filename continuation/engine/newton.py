@@ -3,7 +3,7 @@
 The iteration has converged when an update is tiny, or when small updates stop shrinking because
 rounding errors drive them. `Corrector` is the plain method, for the points of a curve. The searches
 add damping and deflation, or let the parameter move (both in `deflation`).
-See Deuflhard, Newton Methods for Nonlinear Problems (2004). This module compiles under numba.
+See Deuflhard (2004). This module compiles under numba.
 """
 
 from typing import Any, NamedTuple, Protocol

@@ -1,6 +1,6 @@
 """Single steps in time: an explicit one, and a stiff one. This module compiles under numba.
 
-Both are from Hairer and Wanner, Solving Ordinary Differential Equations. The explicit method is
+Both are from Hairer and Wanner (1996). The explicit method is
 Dormand and Prince's, of order 5 with an embedded order 4. The stiff one is the Rosenbrock method
 RODAS: L-stable, of order 4 with an embedded order 3. It runs on the system's own linear solver,
 which SciPy's stiff methods cannot do.

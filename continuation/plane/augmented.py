@@ -2,7 +2,7 @@
 derivatives.
 
 Each is *minimally augmented*: f = 0, and one or two test functions from a bordered solve with the
-Jacobian. See Govaerts, Numerical Methods for Bifurcations of Dynamical Equilibria (2000).
+Jacobian. See Govaerts (2000).
 """
 
 from collections.abc import Callable

@@ -1,8 +1,7 @@
 """Where curves of cycle bifurcations and of homoclinic orbits start.
 
 They start at the special points and the ends of a diagram's branches of cycles, and where theory
-has them leave a point of codimension two (Kuznetsov, Elements of Applied Bifurcation Theory, ch.
-8–9).
+has them leave a point of codimension two (Kuznetsov 2004, chapters 8 and 9).
 """
 
 from collections.abc import Iterator, Sequence

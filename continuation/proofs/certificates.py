@@ -1,7 +1,7 @@
 """The two tests that a proof rests on: a box holds a root, and a box holds at most one.
 
-Both use Krawczyk's operator K(X) = x − C f(x) + (I − C J(X))(X − x), where J(X) encloses the
-Jacobian and C is near its inverse. If K(X) lies inside X, Brouwer's theorem gives a root. If
+Both use the operator of Krawczyk (1969), K(X) = x − C f(x) + (I − C J(X))(X − x). J(X) encloses the
+Jacobian, and C is near its inverse. If K(X) lies inside X, Brouwer's theorem gives a root. If
 |I − C J(X)| contracts, every matrix in J(X) is regular, so no two points have the same rates.
 """
 

@@ -1,7 +1,7 @@
 """One generation of the search: shrink each box, and discard it, split it or set it aside.
 
 A box is shrunk by constraint propagation, and then by the interval Gauss–Seidel step of Hansen and
-Sengupta on the Jacobian times its midpoint's inverse. Importing this module imports numba.
+Sengupta (1981) on the Jacobian times its midpoint's inverse. Importing this module imports numba.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The least shock: the shortest jump from an attractor that ends elsewhere.
 
-The idea is that of Halekotte and Feudel, "Minimal fatal shocks in multistable complex networks"
-(2020). Rays find the basin's boundary, and the best of them are turned until they meet it at a
+The idea is that of Halekotte and Feudel (2020).
+Rays find the basin's boundary, and the best of them are turned until they meet it at a
 right angle. Random jumps that are just shorter must then all come back. One that does not is a new
 ray.
 """

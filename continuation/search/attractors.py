@@ -3,8 +3,7 @@
 There are two ways to answer it. `ByIntegration` follows the trajectory, and so finds attractors
 that are not yet known; the searches and the tips use it. `ByProximity` looks whether the start lies
 close to a known attractor, which is the question for a noisy trajectory that never comes to rest.
-The design is that of Datseris and Wagemakers, "Effortless estimation of basins of attraction"
-(2022).
+The design is that of Datseris and Wagemakers (2022).
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -3,7 +3,7 @@
 Between neighbouring points two things are compared: the direction of the parameter, and the number
 of unstable eigenvalues. A turn that changes that number by one is a fold. A turn that leaves its
 parity, or a change of parity without a turn, is a branch point. A complex pair that crosses the
-axis is a Hopf point. See Kuznetsov, Elements of Applied Bifurcation Theory, chapter 10.
+axis is a Hopf point. See Kuznetsov (2004), chapter 10.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,6 @@
 """The first Lyapunov coefficient, which tells a gentle onset of oscillation from a jump.
 
-The formula is that of Kuznetsov, Elements of Applied Bifurcation Theory, with |q| = 1 and
+The formula is that of Kuznetsov (2004), with |q| = 1 and
 ⟨p, q⟩ = 1. Its multilinear forms are read off the Fourier modes of the field on small circles
 around the equilibrium, so no higher derivatives are needed.
 """

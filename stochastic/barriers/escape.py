@@ -1,4 +1,4 @@
-"""The least action of a push that takes a system out of a basin (Freidlin and Wentzell).
+"""The least action of a push that takes a system out of a basin (Freidlin and Wentzell 2012).
 
 It is found as the least shock is: a push is scaled until it just reaches the basin's boundary, and
 then turned until that size is least. So every action that is met belongs to a path that does

@@ -59,7 +59,7 @@ def windowed_time(lags: Vector, correlation: Vector, end: float) -> float:
 
 
 def spectrum(record: Vector, every: float) -> tuple[Vector, Vector]:
-    """Frequencies in cycles per time, and Welch's one-sided density, in logarithmic bins."""
+    """Frequencies in cycles per time, and the one-sided density of Welch (1967), in log bins."""
     from scipy.signal import welch
 
     frequencies, power = (each[:-1] for each in welch(record, 1 / every, nperseg=record.size // 4))

@@ -39,7 +39,7 @@ class Stays(WithArrays):
 def rate_interval(count: int, time: float, spread: float = 1.0) -> tuple[float, float]:
     """For a rate of events, with 95 % confidence. Without any event it is the one-sided bound.
 
-    `spread` is the count's variance over its mean. For 1 this is Garwood's exact Poisson interval.
+    `spread` is the count's variance over its mean. For 1 it is the interval of Garwood (1936).
     """
     from scipy.special import gammaincinv
 
@@ -60,7 +60,7 @@ def reciprocal(rates: tuple[float, float]) -> Interval:
 
 
 def survival(stays: Stays, state: int) -> tuple[Vector, Vector, Vector, Vector]:
-    """Kaplan and Meier's estimate with Greenwood's band. A first stay has no known age."""
+    """By Kaplan and Meier (1958), with Greenwood's band. A first stay has no known age."""
     from scipy import stats
 
     own = (stays.state == state) & (stays.first == 0)

@@ -77,8 +77,10 @@ def test_an_irregular_start_is_named():
 
 
 def test_the_state_of_the_start_comes_before_one_beyond_a_pole(run):
-    first, second = find_states(fault("past-a-pole")).states[:2]
-    assert first.from_start and first.values["X"] < 1 < second.values["X"] and second.stable
+    first, *others = find_states(fault("past-a-pole")).states[:3]
+    assert first.from_start and first.values["X"] < 1 and all(each.stable for each in others)
+    assert [max("XY", key=each.quantity) for each in others] == ["Y", "X"]  # Each has such a pole.
+    assert all(max(each.values["X"], each.values["Y"]) > 1.01 for each in others)
     assert f"{first.id} (start)" in run("states", DATA / "faults" / "past-a-pole.toml")[1]
 
 

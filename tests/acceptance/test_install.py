@@ -69,6 +69,7 @@ def test_installs_from_git_and_wheel_and_caches_safely(checkout, environment, tm
     env = os.environ | {"FOLDLINE_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
     where = {"cwd": tmp_path, "env": env}
     job = [environment / "bin" / "foldline", "tipping", "--levels", "30", "--out"]
+    with_extras = f"foldline[sbml,cluster] @ git+{checkout.as_uri()}"
     (installed,) = environment.glob("lib/*/site-packages/foldline")
 
     # Two first runs at once, which write nothing into the install.
@@ -89,9 +90,20 @@ def test_installs_from_git_and_wheel_and_caches_safely(checkout, environment, tm
     }
     assert modules <= set(zipfile.ZipFile(wheel).namelist())
     assert "Compiling" not in shell(*job, "c", **where).stderr
-    shell(environment / "bin" / "pip", "install", "--force-reinstall", "--no-deps", wheel)
-    shell(*job, "d", **where)
-    results = {(tmp_path / out / "tipping.json").read_text() for out in "abcd"}
+    (tmp_path / "m.xml").write_text("<sbml/>")
+    needy = [job[0], "states", "m.xml"], [job[0], "simulate", "--scheduler", "127.0.0.1:1"]
+    for extra, command in zip(("[sbml]", "[cluster]"), needy, strict=True):
+        done = subprocess.run(command, capture_output=True, text=True, **where)
+        assert done.returncode == 2 and extra in done.stderr and done.stderr.count("\n") == 1
+
+    # The wheel, without the extras and then with them; and the git URL with them.
+    pip = environment / "bin" / "pip"
+    for out, source in zip("def", (wheel, f"{wheel}[sbml,cluster]", with_extras), strict=True):
+        shell(pip, "uninstall", "--yes", "foldline")
+        shell(pip, "install", source)
+        shell(*job, out, **where)
+    shell(environment / "bin" / "python", "-c", "import distributed, libsbml")
+    results = {(tmp_path / out / "tipping.json").read_text() for out in "abcdef"}
     assert len(results) == 1
     assert sum(s["parameters"]["beta"] == 50 for s in json.loads(results.pop())["states"]) == 14
 

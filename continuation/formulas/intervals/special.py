@@ -1,7 +1,7 @@
 """Gamma and Bessel functions on intervals. As for numbers, compiled code calls back for SciPy's.
 
-The bounds come from convexity, and from the modulus √(J² + Y²), which falls as x grows (NIST
-Digital Library of Mathematical Functions, §5.15 and §10.18).
+The bounds come from convexity, and from the modulus √(J² + Y²), which falls as x grows (Olver
+and others 2010, §5.15 and §10.18).
 """
 
 import math

@@ -122,7 +122,7 @@ def test_running_out_of_steps_keeps_the_partial_branch():
 
 def test_an_interrupt_keeps_what_was_found():
     def progress(text):
-        if text.startswith("Following the tip"):
+        if text.startswith("Following tip"):
             signal.raise_signal(signal.SIGINT)
 
     tipping = find_tipping(CUBIC, "p", (-1, 1), progress=progress)
