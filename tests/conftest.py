@@ -9,6 +9,7 @@ from hypothesis import Phase, settings
 from systems import case
 
 from foldline.cli import main
+from foldline.cli.compiling import PARTS
 from foldline.continuation import find_tipping, trace_diagram
 from foldline.model import SavingsModel
 
@@ -23,6 +24,15 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compile_once(request, worker_id):
+    """With an empty cache, two workers would otherwise both compile everything."""
+    shares = {"gw0": ["the savings model"], "gw1": ["the engine", "the interval arithmetic"]}
+    if len(request.session.items) > 500:
+        for part in shares.get(worker_id, ()):
+            PARTS[part]()
 
 
 @pytest.fixture(scope="session")

@@ -60,6 +60,7 @@ def usual():
 factors = st.sampled_from([1e-6, 1.0, 1e6])
 
 
+@pytest.mark.slow
 @FEW
 @given(
     st.sampled_from([*SYSTEMS]),
@@ -73,6 +74,7 @@ def test_order_and_units_change_nothing(usual, name, order, units, time):
     assert kinds == usual[name][0] and values == pytest.approx(usual[name][1], rel=1e-7)
 
 
+@pytest.mark.slow
 @FEW
 @given(st.sampled_from([*SYSTEMS]), st.floats(0.1, 0.9), st.floats(1.05, 1.8))
 def test_a_wider_range_changes_nothing_within(usual, name, lower, higher):
@@ -92,6 +94,7 @@ def disguised(rates, rng):
     return system, lambda u: skew @ u + shift
 
 
+@pytest.mark.slow
 @example(1001)
 @given(st.integers(0, 10**6))
 def test_planted_equilibria_are_found(seed):
@@ -106,6 +109,7 @@ def test_planted_equilibria_are_found(seed):
     assert len(found.stable) == (xs.size + 1) // 2 * 2
 
 
+@pytest.mark.slow
 @example(271, "hopf")
 @example(1022, "pitchfork")
 @given(st.integers(0, 10**6), st.sampled_from(["fold", "pitchfork", "transcritical", "hopf"]))

@@ -32,6 +32,7 @@ def test_double_phosphorylation_is_bistable():
     assert sorted(folds) == approx(extremes(activity, (0.5, 20), (0.001, 0.5)))
 
 
+@pytest.mark.slow
 def test_the_beta_cell_bursts_between_a_fold_and_a_homoclinic_orbit():
     def gate(v, half, width):
         return 1 / (1 + np.exp((half - v) / width))

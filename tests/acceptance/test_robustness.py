@@ -173,6 +173,7 @@ def test_greek_names_are_spelt_out_where_they_cannot_be_shown(encoding):
     assert done.returncode == 0 and "\\u03b" in done.stdout.decode(encoding), done.stderr
 
 
+@pytest.mark.slow
 def test_a_file_name_that_is_not_utf8_reaches_every_output(tmp_path):
     path, out = os.fsencode(tmp_path) + b"/caf\xe9\x01.ode", os.fsencode(tmp_path) + b"/\xff"
     with open(path, "w") as file:

@@ -117,6 +117,7 @@ def test_a_branch_starts_from_a_heavy_tailed_state(tipping_of):
     assert found[0] == ("fold", 1.048025) and ("heavy_tail", 1.385611) in found
 
 
+@pytest.mark.slow
 def test_the_map_counts_what_the_search_finds():
     curves = trace_curves(SavingsModel(5), "beta", (1, 20), "tau", (100, 250))
     assert curves.complete
@@ -144,6 +145,7 @@ def test_a_heavy_tailed_cycle_grows_as_a_plain_integration_does():
     assert "m2" in cycle.growth or np.abs(change[:, 2]).max() < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [1, 2, 3, 25, 91])
 def test_random_economies_have_no_state_that_the_search_misses(number):
     reached, missed = economies.examine(number)
@@ -168,6 +170,7 @@ def test_tables_and_figures_tell_heavy_tails_apart(run, tipping_of):
     assert {"heavy tail", "tail turns heavy"} <= legend
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["langevin", "agents"])
 def test_a_noisy_run_starts_in_a_heavy_tailed_state_and_stays_finite(method):
     size = {"households": 1e9, "time": 3e5} if method == "langevin" else {"households": 5000}

@@ -107,6 +107,7 @@ def relax(model, x, beta):
     return np.exp(solution.y[:, -1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

@@ -19,6 +19,7 @@ def response(text, suffix=".ode", **parameters):
     return state
 
 
+@pytest.mark.slow
 def test_the_resonance_curve_jumps_at_the_folds_of_the_oscillators_form():
     tipping = find_tipping(read_system(DUFFING), "w", (0.6, 2.5))
     oscillator = trace_diagram(read_system(DUFFING.with_stem("duffing")), "w", (0.6, 2.5))
@@ -78,6 +79,7 @@ def test_in_sbml():
     assert (state.period, state.minimum["A"]) == approx((24, 2 - 1 / np.hypot(1, np.pi / 12)))
 
 
+@pytest.mark.slow
 def test_a_parametric_pump_doubles_the_period():
     text = "par h=.6\nx'=y\ny'=-.1*y-(1+h*cos(2*t))*x-x^3\ninit x=.1"
     (state,) = find_states(from_text(text)).stable

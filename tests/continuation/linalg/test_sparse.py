@@ -40,6 +40,7 @@ def test_leading_eigenvalues_agree_with_dense_ones(peak):
     assert np.linalg.norm(matrix @ vector - value * vector) < 1e-6 * np.linalg.norm(value * vector)
 
 
+@pytest.mark.slow
 def test_hopf_points_of_a_reaction_diffusion_system():
     second = laplacian(110, closed=True)
 
@@ -91,6 +92,7 @@ def test_the_cycle_of_a_large_system_and_its_leading_multipliers(tmp_path, cells
     assert leading == pytest.approx(np.exp(np.pi * rates[:3]), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_modes_of_one_frequency_do_not_shorten_the_steps(tmp_path):
     diagram = trace_diagram(oscillating_medium(tmp_path, 110), "p", (-1, 0.05), cycles=False)
     assert points(diagram, "hopf") == pytest.approx([0], abs=1e-9)

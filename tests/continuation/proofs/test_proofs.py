@@ -240,6 +240,7 @@ def test_the_time_limit_leaves_boxes_that_hold_all_that_is_missing():
     assert all(any(holds(box, x) for box in boxes) for x in values(result.states))
 
 
+@pytest.mark.slow
 def test_the_short_search_does_not_look_at_the_clock(monkeypatch):
     system = bounded((-9, 9), x="sin(9*y) - 0.1*x", y="sin(9*z) - 0.1*y", z="sin(9*x) - 0.1*z")
     monkeypatch.setattr("foldline.continuation.search.root_search._by_deflation", lambda *_: None)

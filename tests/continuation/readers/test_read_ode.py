@@ -113,6 +113,7 @@ def test_keywords_can_be_names_and_comments_can_follow(read):
     assert_array_equal(at_start(system), [30])
 
 
+@pytest.mark.slow
 def test_ten_thousand_variables_have_a_sparse_jacobian(read):
     system = read("par a=1\nu0=0\nu10001=0\nu[1..10000]'=u[j-1]-2*u[j]+u[j+1]+a*exp(u[j])")
     jacobian = system.jacobian(system.start_values, system.parameters)

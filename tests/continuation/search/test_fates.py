@@ -95,6 +95,7 @@ def test_a_cycle_that_all_but_touches_the_axes(k):
     assert 0 < cycle.minimum["v"] < 1e-30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damping", [1e-3, 1e-5])
 def test_a_slow_spiral_is_an_equilibrium(damping):
     found = find_states(typed({"x": 1, "y": 0}, x="y", y=f"-x - x**3 - {damping}*y"))
@@ -152,6 +153,7 @@ def test_products_that_stop_accumulating_keep_their_final_values():
     assert [*state.values.values()] == approx([0, np.log(4), 3 - np.log(4)], abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_law_of_a_python_function_may_depend_on_the_parameter():
     def field(x, p):
         flow = x[0] ** 2 - x[1]

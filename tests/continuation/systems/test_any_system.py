@@ -178,6 +178,7 @@ def test_an_angle_has_one_turn():
     assert sorted(kinds) == ["cycle", "cycle", "equilibrium", "equilibrium"]
 
 
+@pytest.mark.slow
 def test_a_python_function_may_fail_outside_its_domain():
     system = from_function(lambda x, p: [p["p"] - math.sqrt(x[0])], [1.0], {"p": 1.0})
     (branch,) = trace_diagram(system, "p", (-1, 2)).branches

@@ -41,6 +41,7 @@ def test_alarms_are_counted_once_and_only_before_a_switch():
     assert (counted["alarms"].tolist(), counted["hits"].tolist()) == ([3, 0], [[0, 7, 1]])
 
 
+@pytest.mark.slow
 def test_the_spike_announces_switches_first():
     detectors = {each.name: each for each in score_warnings(MODEL, time=1.5e5).detectors}
     spike = detectors.pop("spike")

@@ -20,6 +20,7 @@ def holds(interval, value, slack=0.0):
     return interval[0] * (1 - slack) < value < interval[1] * (1 + slack)
 
 
+@pytest.mark.slow
 def test_the_passage_time_of_a_double_well():
     result = find_switching(case("hysteresis").with_parameters(p=0.05, sigma=0.42), time=2e5)
     well = Well(lambda x: 0.05 + x - x**3, 0.42)

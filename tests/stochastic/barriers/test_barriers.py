@@ -131,6 +131,7 @@ def test_bad_input(text, message):
         find_barriers(from_text(text))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", ["published", "conserving"])
 def test_the_savings_models_adjoint_agrees_with_differences(variant):
     model, rng = SavingsModel(3, variant=variant, beta=2), np.random.default_rng(0)

@@ -69,6 +69,7 @@ def test_an_interrupt_keeps_the_part_of_a_single_run():
     assert not run.complete and 0 < np.isfinite(run.quantity("capital")).mean() < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", [simulate, find_switching])
 def test_memory_does_not_grow_with_time(function):
     def peak(length):

@@ -29,6 +29,7 @@ SYSTEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", SYSTEMS)
 def test_the_variance_is_that_of_ornstein_and_uhlenbeck(way):
     run = simulate(SYSTEMS[way](), time=600, dt=0.01, seed=1)
