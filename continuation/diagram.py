@@ -43,7 +43,7 @@ def trace_diagram(
     followed by pseudo-arclength continuation (Keller 1977). So is each state that a tip reaches.
     """
     sweep = Sweep.checked(system, vary, span, options, progress)
-    box = checked_bounds(system, bounds or {}, open_ends=True)
+    box = checked_bounds(system, bounds or {}, any_size=True)
     seconds = checked_seconds(time_limit, SECONDS)
     with computing():
         search, asked = BranchSearch(sweep, cycles), prove or box or time_limit

@@ -36,7 +36,7 @@ def find_states(
     The search is Newton's method with deflation (Farrell, Birkisson and Funke 2015) and
     integration, and needs no hints. The proof is by interval branch and prune (Neumaier 1990).
     """
-    box = checked_bounds(system, bounds or {}, open_ends=True)
+    box = checked_bounds(system, bounds or {}, any_size=True)
     seconds = checked_seconds(time_limit, SECONDS)
     with computing():
         system = numerics_of(system).prepared()

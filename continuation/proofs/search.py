@@ -57,12 +57,8 @@ class BranchAndPrune:
         from . import certificates, pruning
         from .equations import tape_at
 
-        self.pruning, self.tests, self.statement, n = (
-            pruning,
-            certificates,
-            statement,
-            len(statement.box),
-        )
+        self.pruning, self.tests = pruning, certificates
+        self.statement, n = statement, len(statement.box)
         with announcing(COMPILING):  # Before the clock starts.
             self.tape = tape_at(statement, p)
             self._prune(statement.box[None][:0])
@@ -81,10 +77,8 @@ class BranchAndPrune:
             while self._has_more() and self.work < budget.work and self.seconds < budget.seconds:
                 checkpoint()
                 if not self.small:
-                    boxes = self._take(
-                        self.near or self.remote, min(BATCH, budget.work - self.work)
-                    )
-                    self.small.extend(self._generation(boxes))
+                    work = min(BATCH, budget.work - self.work)
+                    self.small.extend(self._generation(self._take(self.near or self.remote, work)))
                 elif not self._decide(box := self.small.popleft()):
                     self.left.append(box)
                 self.seconds = time.monotonic() - begun
@@ -111,11 +105,8 @@ class BranchAndPrune:
     def _prune(self, boxes: Matrix) -> tuple[Any, ...]:
         fates, cuts = np.empty(len(boxes), np.int64), np.empty(len(boxes))
         work = self.pruning.work_for(self.tape)
-        return (
-            fates,
-            cuts,
-            self.pruning.prune(self.tape, work, self.statement.sizes, boxes, fates, cuts),
-        )
+        sweeps = self.pruning.prune(self.tape, work, self.statement.sizes, boxes, fates, cuts)
+        return fates, cuts, sweeps
 
     def _generation(self, boxes: Matrix) -> Matrix:
         """Queue the halves of the boxes that are split. Returns those too small to split."""

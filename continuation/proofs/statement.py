@@ -55,6 +55,8 @@ def statement_of(family: Family, bounds: Mapping[str, Span]) -> Statement:
     for name, span in bounds.items():
         i = names.index(name)
         box[i] = span if i in angles else np.clip(span, *box[i])
+        if box[i, 0] == box[i, 1]:
+            raise InputError(f"the box lies outside the system's own bounds of {name}")
     unknowns = np.setdiff1d(np.arange(len(names)), laws.idle if laws else [])
     unbounded = np.isinf(box).all(axis=1) & ~np.isin(names, [*bounds])
     for row in laws.rows(equations.parameters) if laws else ():

@@ -14,6 +14,7 @@ PHASE = (
     "State {} oscillates, so the outcome can depend on the moment at which the ramp begins. "
     "It begins at the point by which the state is listed."
 )
+UNTRIED = "From state {}, ramps at the rate {:.3g} or slower take too many steps to be tried."
 CROWDED = "From state {}, the outcome changes so often that only the fastest thresholds are listed."
 
 
@@ -61,9 +62,9 @@ def _trajectory(search: RateSearch, rate: float, vary: str) -> Trajectory:
 
 def rate_notes(search: RateSearch, before: Named, after: Named) -> list[str]:
     source, rates = before.state(search.source), sorted(search.outcomes)
-    notes = [PHASE.format(source.id)] * bool(source.orbit) + [
-        CROWDED.format(source.id)
-    ] * search.crowded
+    notes = [PHASE.format(source.id)] * bool(source.orbit)
+    notes += [CROWDED.format(source.id)] * search.crowded
+    notes += [UNTRIED.format(source.id, search.too_slow)] if search.too_slow else []
     if rates and len({*search.outcomes.values()}) == 1:
         label = search.outcomes[rates[0]]
         outcome = "state " * (label >= 0) + after.name(label)

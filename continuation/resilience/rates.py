@@ -50,6 +50,7 @@ class RateSearch:
     outcomes: dict[float, int] = field(default_factory=dict)  # Of the rates that were scanned.
     changes: list[Change] = field(default_factory=list)
     crowded: bool = False
+    too_slow: float | None = None  # The rate at which the scan had to stop.
 
     def explore(self, rates: Span | None = None) -> None:
         low, high = rates or self.usual_rates()
@@ -57,7 +58,8 @@ class RateSearch:
         tried = np.geomspace(high, low, 2 + int(count)).tolist()
         for rate in counted(tried, self.progress, "Trying rate"):
             if (label := self.outcome(rate, SCANNING)) is None:
-                break  # Slower ramps take even more steps.
+                self.too_slow = rate  # Slower ramps take even more steps.
+                break
             self.outcomes[rate] = label
         for one, other in [*pairwise(sorted(self.outcomes.items()))][::-1]:
             self._locate(*one, *other)

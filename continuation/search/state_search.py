@@ -24,7 +24,7 @@ ORDINARY = (0.71, 1.37)  # Times the typical sizes: states at which nothing spec
 VANISHES = 1e-8  # Beside the field's size at those.
 ROUND = 8  # Starts that are followed side by side.
 OWN_START = 6  # Times the usual steps.
-BRIEF = 1e7  # The work of an interval search that nobody asked for: about a fifth of a second.
+BRIEF = 1e7  # The work of an interval search that nobody asked for: about a third of a second.
 EXACT = 1e-11  # The tolerance for a trajectory whose own end is reported, on a line of equilibria.
 
 

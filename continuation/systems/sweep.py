@@ -71,20 +71,20 @@ class Sweep:
 
 
 def checked_bounds(
-    system: System, bounds: Mapping[str, Span], open_ends: bool = False
+    system: System, bounds: Mapping[str, Span], any_size: bool = False
 ) -> dict[str, Span]:
-    """A user's box, in the system's spelling. With `open_ends` a bound may be infinite."""
+    """A user's box, in the system's spelling. Of `any_size`, it may pass the system's bounds."""
     checked, own = {}, system.variable_bounds
     for name, span in bounds.items():
         require_known(name := numerics_of(system).spelling(name), system.variables, "variable")
         if np.shape(span) != (2,):
             raise InputError(f"the bounds of {name} must be two numbers")
-        allowed = (-np.inf, np.inf) if open_ends else ()
+        allowed = (-np.inf, np.inf) if any_size else ()
         low, high = (x if x in allowed else finite_number(x, f"a bound of {name}") for x in span)
         if not low < high:
             raise InputError(f"the bounds of {name} must have the lower one first")
         index = system.variables.index(name)
-        if own and (low < own[0][index] or high > own[1][index]):
+        if own and not any_size and (low < own[0][index] or high > own[1][index]):
             limits = f"{own[0][index]:g}:{own[1][index]:g}"
             raise InputError(f"the box must lie within the system's bounds of {name}, {limits}")
         checked[name] = low, high

@@ -1,6 +1,7 @@
 """The two published models among the examples, against SciPy."""
 
 import numpy as np
+import pytest
 from paths import ROOT
 from pytest import approx
 from scipy.integrate import solve_ivp

@@ -92,6 +92,7 @@ BOUND = (2 - math.sqrt(2)) * 1e-9
     ("name", "box", "roots"),
     [
         ("detached-branch", None, [(0, 0), (2, 0.5), (6, 4.5)]),
+        ("detached-branch", (-1, 9), [(0, 0), (2, 0.5), (6, 4.5)]),
         ("binding", None, [(2e-9 - BOUND, 1e-9 - BOUND, BOUND)]),
         ("hysteresis", (-2, 2), [-1, 0, 1]),
         ("circle", (-1, 1), [-1, 1]),
