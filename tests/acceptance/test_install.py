@@ -69,7 +69,7 @@ def test_installs_from_git_and_wheel_and_caches_safely(checkout, environment, tm
     env = os.environ | {"FOLDLINE_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
     where = {"cwd": tmp_path, "env": env}
     job = [environment / "bin" / "foldline", "tipping", "--levels", "30", "--out"]
-    with_extras = f"foldline[sbml,cluster] @ git+{checkout.as_uri()}"
+    with_extras = f"foldline[sbml,cluster] @ git+file://localhost{checkout}"
     (installed,) = environment.glob("lib/*/site-packages/foldline")
 
     # Two first runs at once, which write nothing into the install.

@@ -59,7 +59,8 @@ def test_a_command_prints_and_draws_what_the_manual_shows(command, run):
     assert status == 0 and out, err
     printed = [words(line) for line in out.splitlines()]
     for line in command.output.replace("─", "").splitlines():
-        assert not line or pytest.approx(words(line), rel=1e-5, abs=1e-6) in printed, line
+        shown = [x if isinstance(x, str) else pytest.approx(x, 1e-5, 1e-6) for x in words(line)]
+        assert not line or shown in printed, line
     assert all(Path(figure).exists() for figure in command.figures)
 
 

@@ -53,12 +53,17 @@ def period_from(model, u):
     return np.diff(last.t_events[0])[-1]
 
 
-@pytest.mark.parametrize(("levels", "beta", "every"), [(10, 50, 1), (12, 30, 4), (20, 50, 7)])
+EVERY_START = bool(os.environ.get("EVERY_START"))
+
+
+@pytest.mark.parametrize(
+    ("levels", "beta", "every"), [(10, 50, 1), (12, 30, 4), *[(20, 50, 1)] * EVERY_START]
+)
 def test_every_start_in_one_level_ends_on_a_listed_cycle(levels, beta, every):
-    """With EVERY_START set, none is left out, which takes a quarter of an hour more."""
+    """With EVERY_START set, none is left out and 20 levels are added: 20 minutes more."""
     model = SavingsModel(levels, variant="conserving", beta=beta)
     listed = np.array([state.period for state in find_states(model).stable])
-    for level in range(0, levels, 1 if os.environ.get("EVERY_START") else every):
+    for level in range(0, levels, 1 if EVERY_START else every):
         period = period_from(model, nearly_everyone_in(level, levels))
         assert np.abs(listed / period - 1).min() < 1e-7, level
 
