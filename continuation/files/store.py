@@ -47,14 +47,15 @@ def export(
 
     The files' names start with the result's kind, such as "tipping". `observable` and `scale` are
     those of `plot_diagram`. Returns the files written. The data is written before any figure.
-    If a file cannot be written, the others still are, and then an `OSError` names it.
+    If a file cannot be written, the others still are, and then its error is raised.
     """
     path, report = writable_folder(folder), Written()
     write_data(result, path, report)
     for name, drawing in drawings(result, observable, scale).items():
         write_figure(drawing, path / name, report)
-    if report.failed:
-        raise OSError(report.excuse)
+    for error in report.failed.values():
+        error.add_note(report.excuse)
+        raise error
     return report.paths
 
 

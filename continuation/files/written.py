@@ -18,7 +18,7 @@ class _NoTimeError(Exception):
 @dataclass
 class Written:
     paths: list[Path] = field(default_factory=list)
-    failed: dict[Path, str] = field(default_factory=dict)  # With the cause.
+    failed: dict[Path, Exception] = field(default_factory=dict)
     overdue: Callable[[], bool] = lambda: False  # Whether to give up a long table.
 
     def in_time(self, rows: Iterable[T]) -> Iterator[T]:
@@ -33,12 +33,10 @@ class Written:
             yield path
         except _NoTimeError:
             pass
-        except OSError as error:
-            self.failed[path] = error.strerror or str(error)
         except Exception as error:
-            if os.environ.get("FOLDLINE_DEBUG"):
+            if os.environ.get("FOLDLINE_DEBUG") and not isinstance(error, OSError):
                 raise
-            self.failed[path] = f"{type(error).__name__}: {error}"
+            self.failed[path] = error
         else:
             self.paths.append(path)
 
@@ -48,4 +46,11 @@ class Written:
 
     @property
     def excuse(self) -> str:
-        return "cannot write " + ", ".join(f"{path} ({why})" for path, why in self.failed.items())
+        causes = (f"{path} ({_cause(error)})" for path, error in self.failed.items())
+        return f"cannot write {', '.join(causes)}"
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return error.strerror or str(error)
+    return f"{type(error).__name__}: {error}"

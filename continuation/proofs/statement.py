@@ -12,6 +12,7 @@ from ..linalg import LARGE
 from ..systems import FormulaEquations
 
 REMOTE, OPEN_END = 100.0, 1e15  # Times a variable's largest known size; see `Statement`.
+LARGEST_POWER = 308  # Of ten, that a double holds.
 SMALL = 8  # Independent variables, up to which a bounded system gets a short search unasked.
 
 
@@ -69,8 +70,9 @@ def statement_of(family: Family, bounds: Mapping[str, Span]) -> Statement:
         )
     far = np.where(np.isinf(box).any(axis=1), REMOTE * space.far, np.inf)
     ends = np.abs(np.nan_to_num(box, posinf=0.0, neginf=0.0)).max(axis=1)
-    limits = [[float(f"1e{np.log10(OPEN_END * x):.0f}")] for x in np.maximum(space.far, ends)]
-    box = np.clip(box, np.negative(limits), limits)
+    powers = np.minimum(np.log10(np.maximum(space.far, ends)) + np.log10(OPEN_END), LARGEST_POWER)
+    limits = np.array([[float(f"1e{power:.0f}")] for power in powers])
+    box = np.where(np.isinf(box), np.copysign(limits, box), box)
     return Statement(
         equations, unknowns, box[unknowns], space.floor[unknowns], far[unknowns], bool(bounds)
     )

@@ -18,7 +18,7 @@ import pytest
 from paths import DATA
 from systems import case
 
-from foldline.continuation import export, find_states, find_tipping, from_function, load
+from foldline.continuation import InputError, export, find_states, find_tipping, from_function, load
 from foldline.continuation.base import Interruptible, Pace, checkpoint, computing, pace
 from foldline.model import SavingsModel, search
 
@@ -165,6 +165,11 @@ def test_export_writes_the_rest_before_it_raises(tmp_path):
     with pytest.raises(OSError, match=r"states\.json"):
         export(find_states(case("hysteresis")), tmp_path)
     assert (tmp_path / "states.csv").exists() and (tmp_path / "states.pdf").exists()
+
+
+def test_export_raises_the_error_itself(tmp_path):
+    with pytest.raises(InputError, match="unknown observable"):
+        export(find_states(case("hysteresis")), tmp_path, observable="nothing")
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])

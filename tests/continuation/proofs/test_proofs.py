@@ -122,6 +122,8 @@ def test_a_hill_function_is_proved_on_an_open_box():
     ("rate", "box", "roots"),
     [
         ("1/x - 1", (-3, 3), [1]),
+        ("1 - x", (0, 1e300), [1]),
+        ("1 - x", (-1e300, math.inf), [1]),
         ("tan(x) - 1", (0, 8), math.pi * np.array([0.25, 1.25, 2.25])),
         ("(x + 2)*x/(x - 1) - 8", (-3, 9), [2, 4]),
         ("0.5 - heav(x)", (-1, 1), []),
