@@ -6,9 +6,9 @@ import click
 
 from . import noise_commands, resilience_commands
 from .completion import completion, names, words
-from .options import FILES, OUTPUT, SYSTEM, with_options
+from .options import BOUND, FILES, OUTPUT, SYSTEM, with_options
 from .overview import Overview
-from .types import Bound, Names, Range
+from .types import Names, Range
 
 _RANGE = [
     click.option(
@@ -37,14 +37,7 @@ _CYCLES = [
 ]
 _PROOF = [
     click.option("--prove", is_flag=True, help="Prove that no equilibrium is missing in a box."),
-    click.option(
-        "--bound",
-        "bounds",
-        shell_complete=names("variables", "="),
-        type=Bound(),
-        multiple=True,
-        help="A variable's range in that box.",
-    ),
+    BOUND,
     click.option(
         "--time-limit",
         type=float,

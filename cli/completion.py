@@ -19,7 +19,7 @@ def completion(context: click.Context, shell: str) -> int:
     \b
     bash, in ~/.bashrc:    eval "$(foldline completion bash)"
     zsh, in ~/.zshrc:      eval "$(foldline completion zsh)"
-    fish, once:            foldline completion fish > ~/.config/fish/completions/foldline.fish
+    fish, in config.fish:  foldline completion fish | source
     """
     kind: Any = get_completion_class(shell)
     click.echo(kind(context.find_root().command, {}, "foldline", "_FOLDLINE_COMPLETE").source())

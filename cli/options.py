@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from .completion import names, paths, words
-from .types import Assignment, NumberOrName, Numbers
+from .types import Assignment, Bound, NumberOrName, Numbers
 
 Command = Callable[..., int]
 
@@ -43,6 +43,14 @@ SYSTEM = [
         "--period", type=NumberOrName(), help="Of a periodic forcing, if it is not found."
     ),
 ]
+BOUND = click.option(
+    "--bound",
+    "bounds",
+    shell_complete=names("variables", "="),
+    type=Bound(),
+    multiple=True,
+    help="A variable's range in the box.",
+)
 FILES = [
     click.option(
         "--out",

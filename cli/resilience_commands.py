@@ -5,20 +5,13 @@ from typing import Any
 import click
 
 from .completion import names, words
-from .options import FILES, OUTPUT, SYSTEM, with_options
-from .types import Bound, Count, Course, Names, Range
+from .options import BOUND, FILES, OUTPUT, SYSTEM, with_options
+from .types import Count, Course, Names, Range
 
 
 @click.command()
 @with_options(SYSTEM)
-@click.option(
-    "--bound",
-    "bounds",
-    shell_complete=names("variables", "="),
-    type=Bound(),
-    multiple=True,
-    help="A variable's range in the box.",
-)
+@BOUND
 @click.option("--samples", type=Count(), help="Starts in the box.  [default: 16384, or 1024]")
 @click.option("--seed", type=int, default=0, metavar="S", help="Of those starts.  [default: 0]")
 @click.option("--plane", type=Names(), help="The picture's variables.  [default: the first two]")

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from .base import InputError, computing
+from .base import InputError, computing, positive
 from .engine import Options
-from .proofs import checked_seconds, statement_of
+from .proofs import statement_of
 from .reports import diagram_of
 from .results import Diagram, Located
 from .search import BranchSearch
@@ -44,7 +44,7 @@ def trace_diagram(
     """
     sweep = Sweep.checked(system, vary, span, options, progress)
     box = checked_bounds(system, bounds or {}, any_size=True)
-    seconds = checked_seconds(time_limit, SECONDS)
+    seconds = SECONDS if time_limit is None else positive(time_limit, "the time limit")
     with computing():
         search, asked = BranchSearch(sweep, cycles), prove or box or time_limit
         proving = (statement_of(search.branches.family, box), seconds) if asked else None

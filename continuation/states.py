@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from .base import Interruptible, Progress, computing
-from .proofs import Budget, checked_seconds, statement_of
+from .base import Interruptible, Progress, computing, positive
+from .proofs import Budget, statement_of
 from .reports import states_of
 from .results import States
 from .search import StateSearch, search_states
@@ -37,7 +37,7 @@ def find_states(
     integration, and needs no hints. The proof is by interval branch and prune (Neumaier 1990).
     """
     box = checked_bounds(system, bounds or {}, any_size=True)
-    seconds = checked_seconds(time_limit, SECONDS)
+    seconds = SECONDS if time_limit is None else positive(time_limit, "the time limit")
     with computing():
         system = numerics_of(system).prepared()
         search = StateSearch(replace(numerics_of(system).family(), cycles=True), 0.0)

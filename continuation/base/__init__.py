@@ -14,7 +14,7 @@ from .arrays import (
 )
 from .atomic import atomic_file, writable_folder
 from .callbacks import Callback
-from .errors import InputError, finite_number, listed, printable, require_known, whole
+from .errors import InputError, finite_number, listed, positive, printable, require_known, whole
 from .interrupts import Interruptible, checkpoint, computing, raise_deferred
 from .outcomes import End, Fate
 from .pace import Pace, Progress, counted

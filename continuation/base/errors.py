@@ -50,6 +50,12 @@ def finite_number(value: Any, what: str) -> float:
     return number
 
 
+def positive(value: Any, what: str) -> float:
+    if not (number := finite_number(value, what)) > 0:
+        raise InputError(f"{what} must be positive, not {number:g}")
+    return number
+
+
 def whole(value: Any, what: str, least: int = 1, most: float = math.inf) -> int:
     number = value if isinstance(value, int) else finite_number(value, what)
     if number != int(number) or number < least:

@@ -66,6 +66,10 @@ class Space:
     def distance(self, u: Vector, other: Vector) -> float:
         return float(np.abs((other - u) / self.scale(u)).max())
 
+    def distances(self, u: Matrix, other: Matrix) -> Vector:
+        """As `distance`, where either has a row for each of many states."""
+        return np.abs((other - u) / self.scale(u)).max(axis=-1)
+
     def remoteness(self, u: Vector) -> float:
         """The logarithm of the largest ratio of a natural value to `far`."""
         if self.logarithmic:

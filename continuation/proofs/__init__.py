@@ -4,4 +4,4 @@ This package imports numba only once a search starts.
 """
 
 from .search import BranchAndPrune, Budget, Enclosed
-from .statement import SMALL, Statement, checked_seconds, statement_of
+from .statement import SMALL, Statement, statement_of

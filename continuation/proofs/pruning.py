@@ -57,7 +57,6 @@ def prune(tape: Tape, work: Work, sizes: Vector, boxes: Matrix, fates: Counts, c
     for k in range(len(boxes)):
         box, fate, sloped = boxes[k], 0, False
         for _ in range(REPEATS):
-            _measure(box, work.widths[0])
             for _ in range(REPEATS):
                 _measure(box, work.widths[1])
                 fate, sweeps = EMPTY * (not narrow(tape, box, work.values, work.needed)), sweeps + 1
@@ -65,10 +64,8 @@ def prune(tape: Tape, work: Work, sizes: Vector, boxes: Matrix, fates: Counts, c
                     break
             if not fate:
                 _measure(box, work.widths[0])
-                sloped, sweeps = (
-                    evaluate(tape, box, work.values, work.rates, work.jacobian),
-                    sweeps + 2,
-                )
+                sloped = evaluate(tape, box, work.values, work.rates, work.jacobian)
+                sweeps += 2
                 fate = _newton(tape, work, box, sizes) if sloped else 0
             if fate or not _has_shrunk(box, work.widths[0]):
                 break

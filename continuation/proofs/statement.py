@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base import Counts, InputError, Matrix, Span, Vector, finite_number, listed
+from ..base import Counts, InputError, Matrix, Span, Vector, listed
 from ..engine import Family
 from ..formulas import OPERATIONS
 from ..linalg import LARGE
@@ -78,12 +78,6 @@ def statement_of(family: Family, bounds: Mapping[str, Span]) -> Statement:
     )
 
 
-def checked_seconds(limit: float | None, default: float) -> float:
-    if (seconds := default if limit is None else finite_number(limit, "the time limit")) <= 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {seconds:g}")
-    return seconds
-
-
 def _check_formulas(equations: FormulaEquations) -> None:
     definition, graph = equations.definition, equations.definition.graph
     used = {graph.nodes[node][0] for node in graph.needed(definition.equations)}
@@ -104,8 +98,10 @@ def _idle_ones_act(equations: FormulaEquations) -> bool:
     """Whether another rate holds a variable that was set aside, at these parameters."""
     assert equations.laws is not None
     code, graph, idle = equations.code, equations.code.graph, equations.laws.idle.tolist()
+    if not idle:
+        return False
     rates = [x for i, x in enumerate(equations.definition.equations) if i not in idle]
-    fixed = {name: x for name, x in code.parameters.items() if idle and name != equations.vary}
+    fixed = {name: x for name, x in code.parameters.items() if name != equations.vary}
     values = {node: graph.constant(equations.parameters[name]) for name, node in fixed.items()}
     needed = graph.needed(graph.substitute(rates, values))
     return any(code.variables[i] in needed for i in idle)

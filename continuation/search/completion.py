@@ -54,10 +54,10 @@ def unconfirmed(search: StateSearch) -> list[Equilibrium]:
     assert search.enclosed is not None
     statement, parts = search.enclosed.statement, search.enclosed.undecided
     doubtful = []
-    for each in search.found:
+    for each in (each for each in search.found if each not in search.certain):
         u, scale = (x[statement.unknowns] for x in (each.u, search.family.space.scale(each.u)))
         explained = any(_is_in(part + BLURRED * np.outer(scale, [-1, 1]), u) for part in parts)
-        if _is_in(statement.box, u) and not explained and each not in search.certain:
+        if _is_in(statement.box, u) and not explained:
             doubtful.append(each)
     return doubtful
 
@@ -94,8 +94,7 @@ def _matches(search: StateSearch, centres: list[Vector]) -> list[Equilibrium | N
     matches: list[Equilibrium | None] = [None] * len(centres)
     places, taken = np.array(centres), np.zeros(len(centres), bool)
     for each in (each for each in search.found if centres and not each.dimension):
-        distances = np.abs((places - each.u) / search.family.space.scale(each.u)).max(1)
-        free = np.where(taken, np.inf, distances)
+        free = np.where(taken, np.inf, search.family.space.distances(each.u, places))
         if free.min() < (BLURRED if each.stability.marginal else SAME):
             matches[int(free.argmin())], taken[free.argmin()] = each, True
     return matches

@@ -113,8 +113,7 @@ def deflate_from(search: StateSearch, starts: Iterable[Vector]) -> None:
             if root is None:
                 continue
             root = family.space.wrap(root)
-            gaps = np.abs(np.reshape(roots, (-1, root.size)) - root) / family.space.scale(root)
-            if (gaps.max(axis=1) < SAME).any():
+            if (family.space.distances(root, np.reshape(roots, (-1, root.size))) < SAME).any():
                 continue
             roots.append(root)
             if len(search.found) >= MOST:

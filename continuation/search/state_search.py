@@ -79,8 +79,7 @@ class StateSearch:
     def lookup(self, u: Vector) -> Equilibrium | None:
         space = self.family.space
         if self.found:
-            places = np.array([each.u for each in self.found])
-            distances = np.abs((places - u) / space.scale(places)).max(axis=1)
+            distances = space.distances(np.array([each.u for each in self.found]), u)
             near = distances < [BLURRED if x.stability.marginal else SAME for x in self.found]
             if near.any():
                 return self.found[int(np.where(near, distances, np.inf).argmin())]

@@ -48,12 +48,6 @@ class Settings(TypedDict, total=False):
     progress: Callable[[str], None] | None
 
 
-def positive(value: Any, what: str) -> float:
-    if not (number := finite_number(value, what)) > 0:
-        raise InputError(f"{what} must be positive, not {number:g}")
-    return number
-
-
 def not_negative(value: Any, what: str) -> float:
     if (number := finite_number(value, what)) < 0:
         raise InputError(f"{what} must not be negative, but is {number:g}")
